@@ -1,0 +1,1 @@
+"""Anything a user passes in as a wavelet, exact masks out."""

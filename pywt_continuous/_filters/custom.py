@@ -1,0 +1,175 @@
+"""Exact filter banks from users' floating-point taps."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from .bank import Bank, Floats, Side, first_tap, place, synthesis_order
+from .mask import SPLINE, Combination, Explicit, Mask, modulated
+from .matching import builtin_mask
+from .precise import Precise, alternate, precise, precision
+from .rounding import uncertainty
+from .sum_rules import PROJECTION_DIGITS, cofactor_of, projections
+
+# No continuous function exists without the first sum rule, so taps may move this far,
+# relative to the largest, to meet it. dmey's miss it by 1e-3.
+_FIRST_RULE_REACH = 2e-3
+# A further rule is nearly met if no tap must move by more than this part of itself.
+_FURTHER_RULE_REACH = 1e-5
+# Changes up to this many units in the last place count as rounding.
+_ROUNDING_UNITS = 4
+_ORTHOGONALITY_TOLERANCE = 1e-2
+
+
+@dataclass(frozen=True)
+class _LowPass:
+    mask: Mask
+    start: int
+    # The largest change to a tap, in the user's scale, if rounding cannot explain it.
+    moved: float
+
+
+def custom_bank(filters: Floats, name: str) -> tuple[Bank, float]:
+    """The exact bank for four float filters, and how far beyond rounding they moved."""
+    rec_lo, rec_hi, dec_lo, dec_hi = synthesis_order(filters)
+    rec = _low_pass(rec_lo, "reconstruction")
+    dec = rec if np.array_equal(rec_lo, dec_lo) else _low_pass(dec_lo, "decomposition")
+    sides = [
+        Side(own.mask, own.start, *_high_pass(high, low, other.mask, other_low))
+        for own, low, high, other, other_low in (
+            (rec, rec_lo, rec_hi, dec, dec_lo),
+            (dec, dec_lo, dec_hi, rec, rec_lo),
+        )
+    ]
+    bank = Bank(sides[0], sides[1], len(rec_lo), name, sides[0] == sides[1])
+    return bank, max(rec.moved, dec.moved)
+
+
+def orthogonal_filters(taps: Floats) -> Floats:
+    """The four filters, in PyWavelets' order, that go with orthogonal low-pass taps."""
+    _check_sum(taps, "reconstruction")
+    taps = np.trim_zeros(taps)
+    defect = _orthogonality_defect(taps)
+    if defect > _ORTHOGONALITY_TOLERANCE:
+        raise ValueError(
+            "wavelet, given as low-pass taps alone, must be orthogonal to its even "
+            f"shifts, or it defines no continuous wavelet; got taps that miss this by "
+            f"{defect:.2g}. Check the taps, or pass all four filters of a biorthogonal "
+            "wavelet."
+        )
+    # Restore the end taps of a built-in filter that were rounded to zero.
+    mask, start = _match(taps) or (taps, 0)
+    low = place(taps, -start, len(mask) + len(mask) % 2)
+    high = low[::-1] * (-1.0) ** np.arange(len(low))
+    return np.array([low[::-1], high[::-1], low, high])
+
+
+def _orthogonality_defect(taps: Floats) -> float:
+    mask = taps * (2 / taps.sum())
+    products = np.correlate(mask, mask, "full")[len(mask) - 1 :: 2] / 2
+    products[0] -= 1
+    return float(np.abs(products).max())
+
+
+def _check_sum(taps: Floats, side: str) -> None:
+    if abs(taps.sum()) <= 1e-3 * np.abs(taps).sum():
+        raise ValueError(
+            f"wavelet's {side} low-pass taps must have a sum well away from zero; got "
+            f"a sum of {taps.sum():.3g}. Check that they are not the high-pass taps: a "
+            "bank's order is (dec_lo, dec_hi, rec_lo, rec_hi)."
+        )
+
+
+def _match(taps: Floats) -> tuple[Mask, int] | None:
+    scale = 2 / taps.sum()
+    return builtin_mask(taps * scale, uncertainty(taps) * abs(scale))
+
+
+def _low_pass(taps: Floats, side: str) -> _LowPass:
+    _check_sum(taps, side)
+    if match := _match(taps):
+        return _LowPass(*match, moved=0.0)
+    start, taps = first_tap(taps), np.trim_zeros(taps)
+    orthogonal = _orthogonality_defect(taps) <= _ORTHOGONALITY_TOLERANCE
+    # An orthogonal filter has at most half as many sum rules as taps, however many
+    # more a long one seems to meet.
+    most = len(taps) // 2 if orthogonal else len(taps) - 1
+    with precision(PROJECTION_DIGITS):
+        count, exact, moved = _impose_sum_rules(taps, most)
+        if count == 0 or moved > _FIRST_RULE_REACH * np.abs(taps).max():
+            raise ValueError(
+                f"wavelet's {side} low-pass taps define no continuous function: the "
+                "even and the odd taps must have equal sums; got "
+                f"{taps[::2].sum():.6g} and {taps[1::2].sum():.6g}. Check the taps."
+            )
+        return _LowPass(Mask(count, _explicit(cofactor_of(exact, count))), start, moved)
+
+
+def _impose_sum_rules(taps: Floats, most: int) -> tuple[int, Precise, float]:
+    """The number of rules nearly met, taps that meet them, and how far they moved."""
+    rounding = _ROUNDING_UNITS * uncertainty(taps)
+    count, exact = _rules_within(taps, rounding, most)
+    nearly = _rules_within(taps, rounding + _FURTHER_RULE_REACH * np.abs(taps), most)
+    if nearly[0] > count:
+        count, exact = nearly
+    elif count > 0:
+        return count, exact, 0.0
+    elif most > 0:
+        # Symmetric taps of odd length gain their second rule with the first.
+        given = precise(taps)
+        first = next(projections(given, np.abs(given) + Decimal("1e-150")))
+        count, exact = _rules_within(first, 1e-30 * np.abs(taps), most)
+    return count, exact, float(np.abs(exact - precise(taps)).max())
+
+
+def _rules_within(taps: Floats | Precise, reach: Floats, most: int) -> tuple[int, Precise]:
+    """Impose as many sum rules as can be met with no tap moving beyond its reach."""
+    given, freedom = precise(taps), precise(reach) + Decimal("1e-150")
+    count, exact = 0, given
+    for nearest in projections(given, freedom):
+        if count == most or np.any(np.abs(nearest - given) > freedom):
+            break
+        count, exact = count + 1, nearest
+    return count, exact
+
+
+def _explicit(cofactor: Precise) -> Explicit:
+    if len(cofactor) == 1:
+        return SPLINE
+    with precision(60):
+        return Explicit(tuple(tap.normalize() for tap in cofactor))
+
+
+def _high_pass(
+    high: Floats, low: Floats, other: Mask, other_low: Floats
+) -> tuple[Combination, int]:
+    """The exact high-pass filter, and the index of its first tap."""
+    if not high.any():
+        raise ValueError(
+            "wavelet's high-pass filters must not be zero; got all zeros. A bank's "
+            "order is (dec_lo, dec_hi, rec_lo, rec_hi)."
+        )
+    # Perfect reconstruction makes it the other side's low-pass, reversed and modulated.
+    demodulated = high * (-1.0) ** np.arange(len(high))
+    if _is_multiple(demodulated, other_low[::-1]):
+        with precision(60):
+            centroid = np.arange(len(other)) @ other.mirror().taps().astype(float) / 2
+        start = round(np.arange(len(high)) @ demodulated / demodulated.sum() - centroid)
+        sign = np.sign(demodulated.sum() * low.sum()) * (-1) ** start
+        return modulated(other.mirror(), int(sign)), start
+    # Any other filter is taken as it stands.
+    with precision(60):
+        gain = 2 / precise(low).sum()
+        core = Explicit(tuple(alternate(precise(np.trim_zeros(high)))), normalised=False)
+    return Combination(gain, 0, core), first_tap(high)
+
+
+def _is_multiple(taps: Floats, other: Floats) -> bool:
+    """Whether `taps` are a shifted multiple of `other`, up to the rounding of both."""
+    taps, other = np.trim_zeros(taps), np.trim_zeros(other)
+    if len(taps) != len(other):
+        return False
+    factor = taps @ other / (other @ other)
+    error = uncertainty(taps).max() + abs(factor) * uncertainty(other).max()
+    return bool(np.abs(taps - factor * other).max() <= _ROUNDING_UNITS * error)

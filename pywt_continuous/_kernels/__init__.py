@@ -1,0 +1,1 @@
+"""Tables and x in, values out. The kernels know nothing of wavelets."""

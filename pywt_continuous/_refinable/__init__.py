@@ -1,0 +1,1 @@
+"""Exact mathematics of functions that obey a two-scale equation."""

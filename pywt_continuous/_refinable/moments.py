@@ -1,0 +1,62 @@
+"""Moments and polynomial tails, from the two-scale equation."""
+
+from decimal import Decimal
+from math import comb, factorial
+
+import numpy as np
+
+from .._filters.mask import Mask
+from .._filters.precise import Precise, precise, zeros
+from .function import Refinable
+
+
+def _power_sums(taps: Precise, origin: int, count: int) -> Precise:
+    """The sums of taps[k] * (k - origin) ** n, for n below `count`."""
+    offsets = precise(range(-origin, len(taps) - origin))
+    sums = zeros(count)
+    for n in range(count):
+        sums[n] = taps.sum()
+        taps = taps * offsets
+    return sums
+
+
+def _binomial_sum(first: Precise, second: Precise, n: int) -> Decimal:
+    """Moment n of a convolution, from the moments of its two factors."""
+    return sum((comb(n, k) * first[k] * second[n - k] for k in range(n + 1)), Decimal(0))
+
+
+def _phi_moments(mask: Mask, count: int) -> Precise:
+    sums = _power_sums(mask.taps(), 0, count) / 2
+    moments = zeros(count)
+    moments[0] += 1
+    for n in range(1, count):
+        moments[n] = _binomial_sum(sums, moments, n) / (2**n - 1)
+    return moments
+
+
+def moments(function: Refinable, count: int, origin: int = 0) -> Precise:
+    """The integrals of f(x) * (x - origin / 2 ** scale) ** n, for n below `count`.
+
+    `function` must have no tail.
+    """
+    combination = function.combination
+    taps = combination.taps(len(combination))
+    sums = _power_sums(taps, origin - function.start, count)
+    sums[: combination.differences] = Decimal(0)
+    of_phi = _phi_moments(function.mask, count)
+    return precise(
+        _binomial_sum(sums, of_phi, n) / 2 ** (function.scale * (n + 1))
+        for n in range(count)
+    )
+
+
+def tail(function: Refinable) -> Precise:
+    """The polynomial that f equals beyond its support, in powers of x - support[1]."""
+    count = -function.combination.differences
+    if count <= 0 or function.is_zero:
+        return zeros(0)
+    # Cauchy's formula for the repeated integral of the compactly supported derivative.
+    compact = function.derivative(count)
+    about_end = moments(compact, count, function.start + function.cells)
+    weights = [(-1) ** n / Decimal(factorial(n) * factorial(count - 1 - n)) for n in range(count)]
+    return (about_end * np.array(weights))[::-1]

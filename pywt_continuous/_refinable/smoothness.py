@@ -1,0 +1,57 @@
+"""Hölder exponents, from the joint spectral radius of the cofactor's matrices."""
+
+import math
+from functools import cache, lru_cache
+
+import numpy as np
+
+from .._filters.mask import Cofactor, Mask
+from .._filters.precise import precision
+from .two_scale import transitions
+
+_LONGEST_PRODUCT = 10
+# An exponent this near an integer is that integer.
+_INTEGER_TOLERANCE = 1e-7
+
+
+def holder_exponent(mask: Mask) -> float:
+    """An upper bound on the exponent, which short products attain in practice."""
+    if mask.is_spline:
+        return mask.sum_rules - 1.0
+    exponent = mask.sum_rules - _growth(mask.cofactor)
+    nearest = round(exponent)
+    return float(nearest) if abs(exponent - nearest) < _INTEGER_TOLERANCE else exponent
+
+
+def max_derivative(mask: Mask) -> float:
+    """The highest order with values: infinite for a spline, negative if unbounded."""
+    return math.inf if mask.is_spline else math.ceil(holder_exponent(mask)) - 1
+
+
+@lru_cache(maxsize=512)
+def _growth(cofactor: Cofactor) -> float:
+    """log2 of the largest spectral radius, per factor, among short products."""
+    with precision(40):
+        matrices = transitions(cofactor.taps().astype(float))
+    unit = np.abs(matrices).max()
+    products = {"": np.eye(matrices.shape[1])}
+    growth = -math.inf
+    for word in _lyndon_words():
+        for end, digit in enumerate(word, 1):
+            if word[:end] not in products:
+                products[word[:end]] = products[word[: end - 1]] @ matrices[int(digit)] / unit
+        radius = np.abs(np.linalg.eigvals(products[word])).max()
+        if radius > 0:
+            growth = max(growth, math.log2(radius) / len(word))
+    return growth + math.log2(unit)
+
+
+@cache
+def _lyndon_words() -> list[str]:
+    """One word of each cycle: rotations and powers have the same spectral radius."""
+    words = (
+        format(number, f"0{length}b")
+        for length in range(1, _LONGEST_PRODUCT + 1)
+        for number in range(2**length)
+    )
+    return [w for w in words if all(w < w[k:] + w[:k] for k in range(1, len(w)))]

@@ -1,0 +1,1 @@
+"""Plan, build and cache the tables that the kernels read."""

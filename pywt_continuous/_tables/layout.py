@@ -1,0 +1,106 @@
+"""The tables that every kernel reads. Nothing here knows of wavelets.
+
+A point's position is x + shift - start. Each stage takes the position's next binary
+digits as a row number, and calls what is left t, with u = t - 1/2. The row is a matrix
+that turns
+
+    [1, u, ..., u ** degree, the outputs of the next stage]
+
+into this stage's outputs. The first stage has one output, the value. Its rows begin
+with an extra entry, the head: the leading bits of the constant, which are added last.
+
+A stage may compute its leading outputs in two parts, whose sum is the output. The exact
+parts come after all the others. A kernel rounds them to a grid, moving the difference to
+the other part; in the first stage it adds the exact part to the head instead.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._filters.bank import Floats
+from .double_double import DoubleDouble
+
+_CACHE_LINE = 64
+
+
+@dataclass(frozen=True)
+class Stage:
+    digits: int
+    degree: int
+    # (rows, outputs, columns), with the columns padded by zeros to an even number.
+    rows: Floats
+    # How many of the outputs are exact parts.
+    exact: int = 0
+
+
+@dataclass(frozen=True)
+class Zoom:
+    """The law f(x) = c f(2x), which holds near the start of the support.
+
+    Floats there have more digits than the stages take. A position below `limit` is
+    multiplied by 4 ** n, to land between `limit` and 8 * `limit`. Row n of `factors`
+    is 2 ** n, then c ** 2n as a head, the rest and their sum. The product of two heads
+    is exact.
+    """
+
+    limit: float
+    factors: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    stages: tuple[Stage, ...]
+    # Significant bits of the results that the tables were planned for.
+    bits: int
+    shift: float
+    start: float
+    length: float
+    # Whether the value at position 0 is read from the tables, and is not simply zero.
+    jumps_at_start: bool
+    # From `length` on, the value is this polynomial in position - length.
+    tail: Floats
+    zoom: Zoom | None = None
+    # Whether the last stage takes sqrt(t) where the next stage's output would be.
+    square_root: bool = False
+    # What kernels derive from these tables, kept for as long as they are.
+    attachments: dict[Any, Any] = field(default_factory=dict, repr=False)
+
+    def inputs(self, index: int) -> int:
+        """How many columns of stage `index` follow its polynomial."""
+        if index + 1 < len(self.stages):
+            return int(self.stages[index + 1].rows.shape[1])
+        return int(self.square_root)
+
+    @property
+    def nbytes(self) -> int:
+        zoom = self.zoom.factors.nbytes if self.zoom else 0
+        return sum(stage.rows.nbytes for stage in self.stages) + self.tail.nbytes + zoom
+
+
+def grid_bits(bits: int) -> int:
+    """Bits of an exact part: two of them multiply, and many products add, exactly."""
+    return bits // 2 - 3
+
+
+def headed(entries: DoubleDouble, bits: int) -> Floats:
+    """First-stage columns: the constant's head is half of the result's `bits` long."""
+    head, rest = entries[..., :1].split(bits // 2)
+    columns = np.concatenate([head, rest, entries.hi[..., 1:]], axis=-1)
+    # Clear the arithmetic's noise, so that a spline's exact zeros stay exact.
+    noise = 2.0**-85 * np.abs(columns).max(axis=-1, keepdims=True)
+    return np.where(np.abs(columns) > noise, columns, 0.0)
+
+
+def pack(entries: Floats) -> Floats:
+    """Copy into read-only rows of even length that start on a cache line."""
+    columns = entries.shape[-1]
+    shape = (*entries.shape[:-1], columns + columns % 2)
+    size = int(np.prod(shape))
+    memory = np.zeros(size + _CACHE_LINE // 8)
+    offset = -memory.ctypes.data % _CACHE_LINE // 8
+    rows = memory[offset : offset + size].reshape(shape)
+    rows[..., :columns] = entries
+    rows.flags.writeable = False
+    return rows

@@ -1,0 +1,104 @@
+"""Stages that reach a tolerance: polynomial pieces whose remainders are tabulated too.
+
+On each cell a function is its polynomial piece plus a combination of a few remainder
+shapes. The shapes obey the two-scale equation as well, so the next stage treats them
+in the same way on the next digits.
+"""
+
+import numpy as np
+
+from .._refinable.function import Refinable
+from . import planner
+from .cells import MAX_DEGREE, coarse_rows
+from .compensation import compensated
+from .demand import Demand, Goal
+from .double_double import DoubleDouble
+from .layout import Stage, headed, pack
+from .pieces import fit_of
+from .shapes import orthogonalise, pivots
+from .survey import Cells, Survey
+
+
+def build_stages(function: Refinable, goal: Goal) -> tuple[list[Stage], bool]:
+    """The stages, and whether they rely on x running out of digits."""
+    mask = function.mask
+    digits = planner.first_digits(function, goal)
+    cells, survey, demand = _first_stage(function, digits, goal)
+    exact = int(planner.is_rough(survey, demand, goal))
+    if exact:
+        # Its rows are twice as long, and its accuracy no longer needs a fine grid.
+        digits -= 1
+        cells, survey, demand = _first_stage(function, digits, goal)
+
+    # Zooming keeps positions above an eighth of a cell, so they have no more digits.
+    digits_left = goal.bits + 2 - digits
+    digits += function.scale
+    budget = planner.byte_budget(mask)
+    stages: list[Stage] = []
+    while True:
+        degree = 0 if exact else planner.choose_degree(survey, demand, goal)
+        entries, shapes = _tabulate(cells, degree, survey, demand)
+        demand = demand.through(entries.hi[..., degree + 1 :])
+        exact_inputs = planner.exact_outputs(demand, goal) if exact else 0
+        stages.append(_stage(digits, degree, entries, exact, exact_inputs, goal, not stages))
+        if shapes is None:
+            return stages, False
+
+        budget -= stages[-1].rows.nbytes
+        exact = exact_inputs
+        digits = planner.next_digits(mask, demand, shapes.shape[0] + exact, digits_left, budget)
+        digits_left -= digits
+        cells = Cells(mask, shapes[None], digits)
+        if digits_left == 0:
+            at_left_ends = cells.measure(fit_of(mask, 0).coefficients)
+            return [*stages, _stage(digits, 0, at_left_ends, exact, 0, goal, False)], True
+        survey = Survey.of(cells)
+
+
+def _first_stage(function: Refinable, digits: int, goal: Goal) -> tuple[Cells, Survey, Demand]:
+    cells = Cells(function.mask, *coarse_rows(function, digits))
+    survey = Survey.of(cells)
+    return cells, survey, Demand.of(goal, survey)
+
+
+def _stage(
+    digits: int,
+    degree: int,
+    entries: DoubleDouble,
+    exact: int,
+    exact_inputs: int,
+    goal: Goal,
+    first: bool,
+) -> Stage:
+    if exact:
+        columns = compensated(entries, exact, exact_inputs, goal.bits)
+        if first:
+            # The exact part does the head's work.
+            columns = np.insert(columns, 0, 0.0, axis=-1)
+    else:
+        columns = headed(entries, goal.bits) if first else entries.hi
+    return Stage(digits, degree, pack(columns), exact)
+
+
+def _tabulate(
+    cells: Cells, degree: int, survey: Survey, demand: Demand
+) -> tuple[DoubleDouble, DoubleDouble | None]:
+    """A stage's entries, and the rows of the shapes that they weigh, if any."""
+    fit = fit_of(cells.mask, degree)
+    if demand.excess(survey.errors(degree)) <= 1:
+        return cells.measure(fit.coefficients), None
+    as_row = [(0, 0), (len(cells.mask) - 1, MAX_DEGREE - degree)]
+    chosen: list[int] = []
+    left = survey.remainders(degree)
+    while True:
+        more, complete = pivots(demand.weigh(left))
+        chosen += more
+        if not chosen:
+            return cells.measure(fit.coefficients), None
+        rows = cells.rows(chosen)
+        pieces = (rows @ fit.coefficients).map(lambda part: np.pad(part, as_row))
+        samples, shapes, duals = orthogonalise(rows @ fit.remainder, rows - pieces)
+        weights = fit.remainder @ duals
+        if complete:
+            return cells.measure(fit.coefficients, weights), shapes
+        left = cells.measure(fit.remainder - weights @ samples).hi
