@@ -78,7 +78,9 @@ def builtin_bank(name: str) -> Bank:
     return bank.negate_psi() if wavefun_negates_psi(wavelet) else bank
 
 
-def _side(mask: Mask, low: Floats, other: Mask, high: Floats, other_low: Floats) -> Side:
+def _side(
+    mask: Mask, low: Floats, other: Mask, high: Floats, other_low: Floats
+) -> Side:
     sign = np.sign(high[first_tap(high)] * np.trim_zeros(other_low)[-1])
     return Side(
         mask, first_tap(low), modulated(other.mirror(), int(sign)), first_tap(high)

@@ -123,7 +123,9 @@ def _impose_sum_rules(taps: Floats, most: int) -> tuple[int, Precise, float]:
     return count, exact, float(np.abs(exact - precise(taps)).max())
 
 
-def _rules_within(taps: Floats | Precise, reach: Floats, most: int) -> tuple[int, Precise]:
+def _rules_within(
+    taps: Floats | Precise, reach: Floats, most: int
+) -> tuple[int, Precise]:
     """Impose as many sum rules as can be met with no tap moving beyond its reach."""
     given, freedom = precise(taps), precise(reach) + Decimal("1e-150")
     count, exact = 0, given
@@ -161,7 +163,9 @@ def _high_pass(
     # Any other filter is taken as it stands.
     with precision(60):
         gain = 2 / precise(low).sum()
-        core = Explicit(tuple(alternate(precise(np.trim_zeros(high)))), normalised=False)
+        core = Explicit(
+            tuple(alternate(precise(np.trim_zeros(high)))), normalised=False
+        )
     return Combination(gain, 0, core), first_tap(high)
 
 

@@ -37,7 +37,11 @@ class Source(NamedTuple):
     negates_psi: bool = False
 
     def float_filters(self) -> Floats:
-        return stored_filters(self.name) if self.filters is None else np.array(self.filters)
+        return (
+            stored_filters(self.name)
+            if self.filters is None
+            else np.array(self.filters)
+        )
 
 
 def source_of(wavelet: Any) -> Source:

@@ -42,16 +42,14 @@ def prepare(tables: Tables, portable: bool = False) -> object:
         tables.jumps_at_start,
         tables.square_root,
         zoom.limit if zoom else 0.0,
-        zoom.factors if zoom else np.zeros((0, 4)),
+        zoom.factors if zoom else np.array([[1.0, 1.0, 0.0, 1.0]]),
         tables.tail,
         portable,
     )
 
 
 def plan_of(tables: Tables) -> object:
-    if "c" not in tables.attachments:
-        tables.attachments["c"] = prepare(tables)
-    return tables.attachments["c"]
+    return tables.attached("c", lambda: prepare(tables))
 
 
 def evaluate(tables: Tables, x: np.ndarray, out: np.ndarray) -> None:

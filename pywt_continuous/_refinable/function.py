@@ -59,6 +59,8 @@ class Refinable:
         Each order moves a factor (1 + z) / 2 of the mask to (1 - z) in the taps.
         """
         old = self.combination
+        if order == 0:
+            return self
         if order >= self.mask.sum_rules and self.mask.is_spline:
             return replace(self, combination=replace(old, gain=Decimal(0)))
         # Exact: no gain has nearly this many digits.

@@ -22,7 +22,9 @@ def _power_sums(taps: Precise, origin: int, count: int) -> Precise:
 
 def _binomial_sum(first: Precise, second: Precise, n: int) -> Decimal:
     """Moment n of a convolution, from the moments of its two factors."""
-    return sum((comb(n, k) * first[k] * second[n - k] for k in range(n + 1)), Decimal(0))
+    return sum(
+        (comb(n, k) * first[k] * second[n - k] for k in range(n + 1)), Decimal(0)
+    )
 
 
 def _phi_moments(mask: Mask, count: int) -> Precise:
@@ -58,5 +60,8 @@ def tail(function: Refinable) -> Precise:
     # Cauchy's formula for the repeated integral of the compactly supported derivative.
     compact = function.derivative(count)
     about_end = moments(compact, count, function.start + function.cells)
-    weights = [(-1) ** n / Decimal(factorial(n) * factorial(count - 1 - n)) for n in range(count)]
+    weights = [
+        (-1) ** n / Decimal(factorial(n) * factorial(count - 1 - n))
+        for n in range(count)
+    ]
     return (about_end * np.array(weights))[::-1]

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from .._filters.bank import Floats
+from .layout import SINGLE
 from .survey import Survey, largest
 
 # The share of a stage's rows in which relative accuracy is kept. The others lie at
@@ -40,7 +41,7 @@ class Demand:
         if goal.relative is None:
             return cls(absolute, 0 * absolute)
         # Below this a float32 underflows, and the square of a float64 weight overflows.
-        smallest = 2.0 ** (-126 if goal.bits < 53 else -400)
+        smallest = 2.0 ** (-126 if goal.bits == SINGLE else -400)
         return cls(absolute, 1 / (goal.relative * np.maximum(sizes, smallest)))
 
     def excess(self, errors: Floats) -> float:
@@ -49,9 +50,13 @@ class Demand:
 
     def weigh(self, remainders: Floats) -> Floats:
         """Sampled remainders in units of their tolerance, one function a row."""
-        sizes = np.linalg.norm(self.relative * largest(remainders), axis=1, keepdims=True)
+        sizes = np.linalg.norm(
+            self.relative * largest(remainders), axis=1, keepdims=True
+        )
         cap = max(float(_nearly_largest(sizes)[0]), 1.0)
-        weights = np.maximum(self.absolute, self.relative * (cap / np.maximum(sizes, cap)))
+        weights = np.maximum(
+            self.absolute, self.relative * (cap / np.maximum(sizes, cap))
+        )
         return (remainders * weights[..., None]).reshape(-1, remainders.shape[-1])
 
     def every(self, cells: slice) -> Self:

@@ -45,7 +45,7 @@ class DoubleDouble:
     def shape(self) -> tuple[int, ...]:
         return self.hi.shape
 
-    def map(self, operation: Callable[[Floats], Floats]) -> Self:
+    def map(self, operation: Callable[[Any], Floats]) -> Self:
         """Apply an exact linear operation, such as a transpose, to both parts."""
         return type(self)(operation(self.hi), operation(self.lo))
 
@@ -68,7 +68,9 @@ class DoubleDouble:
         bits = (52 - self.shape[-1].bit_length()) // 2
         a1, a2, a_rest = self._slices(bits, axis=-1)
         b1, b2, b_rest = other._slices(bits, axis=-2)
-        total, error = _two_sum(a1 @ b1, np.concatenate([a1, a2], -1) @ np.concatenate([b2, b1], -2))
+        total, error = _two_sum(
+            a1 @ b1, np.concatenate([a1, a2], -1) @ np.concatenate([b2, b1], -2)
+        )
         left = np.concatenate([a1, a2, a_rest], -1)
         error += left @ np.concatenate([b_rest, b2 + b_rest, other.hi], -2)
         return type(self)(*_two_sum(total, error))

@@ -11,16 +11,11 @@ from .cells import basis_of, coarse_rows
 MAX_BYTES = 2**30
 
 
-def cell_count(function: Refinable, level: int) -> int:
-    """How many cells of width 2 ** -level cover the support."""
-    return -(-(function.cells << level) >> function.scale)
-
-
 def check_size(argument: str, level: int, bytes_per_unit: float) -> None:
     """Refuse a level at which each unit's bytes, doubling each level, are too many."""
     highest = int(math.log2(MAX_BYTES / bytes_per_unit))
     if level > highest:
-        doublings = level + math.log2(bytes_per_unit) - 30
+        doublings = min(level, 10**9) + math.log2(bytes_per_unit) - 30
         size = f"{2**doublings:,.1f}" if doublings < 40 else f"2**{doublings:.0f}"
         raise ValueError(
             f"{argument} must keep the table within {MAX_BYTES >> 30} GiB; got {level}, "

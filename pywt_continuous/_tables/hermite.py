@@ -9,9 +9,10 @@ from .._filters.mask import Lifted, Mask
 from .._filters.precise import Precise, precise, precision, solve, zeros
 from .._refinable.function import WORKING_DIGITS, Refinable
 from .._refinable.smoothness import holder_exponent
-from .._refinable.two_scale import end_values, transitions
+from .._refinable.two_scale import end_values
 from .cells import MAX_DEGREE, basis_of, coarse_rows
 from .double_double import DoubleDouble
+from .grid import check_size
 from .layout import Stage, headed, pack
 
 # Table 1 of the paper matches no derivative that barely exists, such as the first of
@@ -31,8 +32,11 @@ def hermite_degree(mask: Mask) -> int:
     return min(2 * matched + 1, MAX_DEGREE)
 
 
-def row_bytes(mask: Mask) -> int:
-    return 8 * (hermite_degree(mask) + 3)
+def check_refinements(function: Refinable, refinements: int) -> None:
+    row_bytes = 8 * (hermite_degree(function.mask) + 2 + is_db2(function.mask))
+    check_size(
+        "refinements", refinements, row_bytes * function.cells / 2**function.scale
+    )
 
 
 def hermite_stage(function: Refinable, refinements: int, bits: int) -> Stage:
@@ -43,16 +47,22 @@ def hermite_stage(function: Refinable, refinements: int, bits: int) -> Stage:
         left, right = _end_derivatives(mask, 2 if is_db2(mask) else (degree + 1) // 2)
         # psi's coarsest grid has cells twice as wide as its rows describe.
         stretch = precise(2 ** (n * max(-levels, 0)) for n in range(left.shape[1]))
-        of_left, of_right = np.split(_matched_holder() if is_db2(mask) else _hermite(degree), 2)
+        of_left, of_right = np.split(
+            _matched_holder() if is_db2(mask) else _hermite(degree), 2
+        )
         both = np.hstack([left * stretch @ of_left, right * stretch @ of_right])
-        columns = DoubleDouble.of_decimals(both if levels < 0 else sum(np.hsplit(both, 2)))
+        columns = DoubleDouble.of_decimals(
+            both if levels < 0 else np.add(*np.hsplit(both, 2))
+        )
     columns = columns.map(
         lambda part: np.pad(part / basis.sizes[:, None], [(0, MAX_DEGREE + 1), (0, 0)])
     )
     chunks = basis.measure(*coarse_rows(function, max(levels, 0)), columns)
     if levels < 0:
         chunks = iter([_join_pairs(DoubleDouble.concatenate(list(chunks), 0))])
-    return Stage(refinements, degree, pack(np.concatenate([headed(c, bits) for c in chunks])))
+    return Stage(
+        refinements, degree, pack(np.concatenate([headed(c, bits) for c in chunks]))
+    )
 
 
 def _join_pairs(halves: DoubleDouble) -> DoubleDouble:
@@ -83,7 +93,9 @@ def _hermite(degree: int) -> Precise:
             for order in range((degree + 1) // 2)
         ]
     )
-    return solve(conditions.T, zeros(degree + 1, degree + 1) + np.eye(degree + 1, dtype=int))
+    return solve(
+        conditions.T, zeros(degree + 1, degree + 1) + np.eye(degree + 1, dtype=int)
+    )
 
 
 def _matched_holder() -> Precise:

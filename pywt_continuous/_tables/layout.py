@@ -14,14 +14,19 @@ parts come after all the others. A kernel rounds them to a grid, moving the diff
 the other part; in the first stage it adds the exact part to the head instead.
 """
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._filters.bank import Floats
 from .double_double import DoubleDouble
 
+Derived = TypeVar("Derived")
+
+# Significant bits of float32 and float64.
+SINGLE, DOUBLE = 24, 53
 _CACHE_LINE = 64
 
 
@@ -29,7 +34,7 @@ _CACHE_LINE = 64
 class Stage:
     digits: int
     degree: int
-    # (rows, outputs, columns), with the columns padded by zeros to an even number.
+    # (rows, columns, outputs). A spare last row lets vector loads run past the end.
     rows: Floats
     # How many of the outputs are exact parts.
     exact: int = 0
@@ -64,14 +69,13 @@ class Tables:
     zoom: Zoom | None = None
     # Whether the last stage takes sqrt(t) where the next stage's output would be.
     square_root: bool = False
-    # What kernels derive from these tables, kept for as long as they are.
-    attachments: dict[Any, Any] = field(default_factory=dict, repr=False)
+    _attachments: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
-    def inputs(self, index: int) -> int:
-        """How many columns of stage `index` follow its polynomial."""
-        if index + 1 < len(self.stages):
-            return int(self.stages[index + 1].rows.shape[1])
-        return int(self.square_root)
+    def attached(self, key: Hashable, derive: Callable[[], Derived]) -> Derived:
+        """Something a kernel derives from these tables, kept for as long as they are."""
+        if key not in self._attachments:
+            self._attachments.setdefault(key, derive())
+        return self._attachments[key]
 
     @property
     def nbytes(self) -> int:
@@ -94,13 +98,12 @@ def headed(entries: DoubleDouble, bits: int) -> Floats:
 
 
 def pack(entries: Floats) -> Floats:
-    """Copy into read-only rows of even length that start on a cache line."""
-    columns = entries.shape[-1]
-    shape = (*entries.shape[:-1], columns + columns % 2)
-    size = int(np.prod(shape))
+    """From (rows, outputs, columns) to a stage's read-only rows, on a cache line."""
+    count, outputs, columns = entries.shape
+    size = (count + 1) * columns * outputs
     memory = np.zeros(size + _CACHE_LINE // 8)
     offset = -memory.ctypes.data % _CACHE_LINE // 8
-    rows = memory[offset : offset + size].reshape(shape)
-    rows[..., :columns] = entries
+    rows = memory[offset : offset + size].reshape(count + 1, columns, outputs)
+    rows[:-1] = entries.swapaxes(1, 2)
     rows.flags.writeable = False
     return rows

@@ -7,35 +7,63 @@ from typing import Self
 import numpy as np
 
 from .._filters.precise import precise, precision
+from .._refinable.existence import Label, require_values
 from .._refinable.function import WORKING_DIGITS, Refinable
 from .._refinable.moments import tail
 from .demand import Goal
 from .double_double import DoubleDouble
-from .hermite import hermite_stage, is_db2
-from .layout import Stage, Tables, Zoom, pack
+from .hermite import check_refinements, hermite_stage, is_db2
+from .layout import SINGLE, Stage, Tables, Zoom, pack
 from .staged import build_stages
 
-# Significant bits of float32 and float64.
-SINGLE, DOUBLE = 24, 53
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Recipe:
     """Small and picklable: this is what travels, never the tables."""
 
-    function: Refinable
+    # phi or psi itself; the label says which derivative of it is meant.
+    base: Refinable
+    label: Label
     accuracy: str | float
     refinements: int | None
     # Added to x first, to move the axis.
     shift: int
 
     @cached_property
+    def function(self) -> Refinable:
+        return self.base.derivative(self.label.order)
+
+    @cached_property
     def key(self) -> str:
-        """A cache key that, being a string, is hashed only once."""
-        return repr(self)
+        """What makes recipes equal. As a string, it is hashed only once."""
+        return repr((self.function, self.accuracy, self.refinements, self.shift))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Recipe) and self.key == other.key
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        return type(self), (
+            self.base,
+            self.label,
+            self.accuracy,
+            self.refinements,
+            self.shift,
+        )
+
+    @cached_property
+    def _derivatives(self) -> dict[int, Self]:
+        return {}
 
     def derivative(self, order: int) -> Self:
-        return replace(self, function=self.function.derivative(order))
+        """The recipe for a derivative, or an antiderivative, if that has values."""
+        if order not in self._derivatives:
+            label = replace(self.label, order=self.label.order + order)
+            require_values(label)
+            self._derivatives[order] = replace(self, label=label)
+        return self._derivatives[order]
 
 
 def build(recipe: Recipe, bits: int) -> Tables:
@@ -45,6 +73,7 @@ def build(recipe: Recipe, bits: int) -> Tables:
     if function.is_zero:
         stages = [Stage(function.scale, 0, pack(np.zeros((function.cells, 1, 2))))]
     elif refinements is not None:
+        check_refinements(function, refinements)
         stages = [hermite_stage(function, refinements, bits)]
         square_root = is_db2(function.mask)
     else:
@@ -83,4 +112,4 @@ def _zoom(function: Refinable, bits: int) -> Zoom:
         square = function.mask.taps()[0] ** 2
         powers = DoubleDouble.of_decimals(precise(square**n for n in range(steps)))
     columns = (np.ldexp(1.0, np.arange(steps)), *powers.split(bits // 2), powers.hi)
-    return Zoom(2.0 ** -(3 + function.scale), pack(np.column_stack(columns)))
+    return Zoom(2.0 ** -(3 + function.scale), np.column_stack(columns))

@@ -6,7 +6,6 @@
 
 #define EVALUATE evaluate_avx2
 #define TARGET __attribute__((target("avx2,fma")))
-#define PREFETCH __builtin_prefetch
 
 typedef __m256d Lanes;
 
@@ -18,27 +17,35 @@ typedef __m256d Lanes;
 #define multiply _mm256_mul_pd
 #define multiply_add _mm256_fmadd_pd
 #define root _mm256_sqrt_pd
+#define whole _mm256_floor_pd
+#define lowest_bit __builtin_ctzll
 
-TARGET static inline int all_within(Lanes x, double low, double high) {
-    const Lanes above = _mm256_cmp_pd(x, splat(low), _CMP_GE_OQ);
-    const Lanes below = _mm256_cmp_pd(x, splat(high), _CMP_LT_OQ);
-    return _mm256_movemask_pd(_mm256_and_pd(above, below)) == 0xF;
+TARGET INLINE void store_ints(int *to, Lanes x) {
+    _mm_storeu_si128((__m128i *)to, _mm256_cvttpd_epi32(x));
 }
 
-TARGET static inline Lanes fraction(Lanes x, int whole[LANES]) {
-    _mm_storeu_si128((__m128i *)whole, _mm256_cvttpd_epi32(x));
-    return subtract(x, _mm256_floor_pd(x));
+TARGET INLINE int not_within(Lanes x, Lanes low, Lanes high) {
+    return _mm256_movemask_pd(
+        _mm256_or_pd(_mm256_cmp_pd(x, low, _CMP_NGE_UQ), _mm256_cmp_pd(x, high, _CMP_NLT_UQ)));
 }
 
 /* Four short loads and two shuffles beat the gather instruction. */
-TARGET static inline void gather_pair(const double *const rows[LANES], size_t at, Lanes *first,
-                                      Lanes *second) {
-    const Lanes even = _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(rows[0] + at)),
-                                            _mm_loadu_pd(rows[2] + at), 1);
-    const Lanes odd = _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(rows[1] + at)),
-                                           _mm_loadu_pd(rows[3] + at), 1);
-    *first = _mm256_unpacklo_pd(even, odd);
-    *second = _mm256_unpackhi_pd(even, odd);
+TARGET INLINE void gather_pair(const double *const row[LANES], ptrdiff_t at, Lanes pair[2]) {
+    const Lanes even = _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(row[0] + at)),
+                                            _mm_loadu_pd(row[2] + at), 1);
+    const Lanes odd = _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(row[1] + at)),
+                                           _mm_loadu_pd(row[3] + at), 1);
+    pair[0] = _mm256_unpacklo_pd(even, odd);
+    pair[1] = _mm256_unpackhi_pd(even, odd);
+}
+
+TARGET INLINE void transpose(const Lanes from[LANES], Lanes to[LANES]) {
+    const Lanes a = _mm256_unpacklo_pd(from[0], from[1]), b = _mm256_unpackhi_pd(from[0], from[1]);
+    const Lanes c = _mm256_unpacklo_pd(from[2], from[3]), d = _mm256_unpackhi_pd(from[2], from[3]);
+    to[0] = _mm256_insertf128_pd(a, _mm256_castpd256_pd128(c), 1);
+    to[1] = _mm256_insertf128_pd(b, _mm256_castpd256_pd128(d), 1);
+    to[2] = _mm256_permute2f128_pd(a, c, 0x31);
+    to[3] = _mm256_permute2f128_pd(b, d, 0x31);
 }
 
 #include "evaluate.h"

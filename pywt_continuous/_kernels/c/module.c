@@ -41,37 +41,33 @@ static const Py_buffer *hold(Evaluator *self, PyObject *array, int ndim) {
     return require(fits, "a table has the wrong type or rank") ? view : NULL;
 }
 
+/* Stages are read last to first, since each one's inputs are the next one's outputs. */
 static int read_stage(Evaluator *self, PyObject *description, int index) {
+    const Plan *plan = &self->plan;
     Stage *stage = &self->plan.stages[index];
+    const int first = index == 0;
     PyObject *rows;
     int digits;
-    if (!PyArg_ParseTuple(description, "iiOi", &digits, &stage->degree, &rows, &stage->exact))
-        return 0;
+    Py_ssize_t degree, exact;
+    if (!PyArg_ParseTuple(description, "inOn", &digits, &degree, &rows, &exact)) return 0;
     const Py_buffer *view = hold(self, rows, 3);
     if (!view) return 0;
-    const Py_ssize_t *shape = view->shape;
-    stage->rows = view->buf;
-    stage->cells = ldexp(1, digits);
-    stage->outputs = (int)shape[1];
-    stage->columns = (int)shape[2];
-    const double reach = stage->cells * (index == 0 ? self->plan.length : 1);
-    return require(digits >= 0 && reach > 0 && reach <= shape[0] && shape[0] < INT_MAX &&
-                       shape[1] > 0 && shape[1] < MAX_COLUMNS && shape[2] <= MAX_COLUMNS &&
-                       stage->degree >= 0 && stage->degree < MAX_COLUMNS && stage->exact >= 0 &&
-                       stage->exact <= shape[1] / 2,
-                   "a stage's rows do not cover its digits");
-}
-
-static int stages_fit(const Plan *plan) {
-    for (int s = 0; s < plan->stage_count; s++) {
-        const Stage *stage = &plan->stages[s];
-        const int inputs = s + 1 < plan->stage_count ? stage[1].outputs : plan->square_root;
-        const int used = (s == 0) + stage->degree + 1 + inputs;
-        if (stage->columns != used + used % 2) return 0;
-    }
-    /* The square root takes the place that would otherwise be zeroed for padding. */
-    const Stage *last = &plan->stages[plan->stage_count - 1];
-    return !plan->square_root || (plan->stage_count == 1 && last->degree % 2 == 1);
+    const Py_ssize_t count = view->shape[0], columns = view->shape[1], outputs = view->shape[2];
+    *stage = (Stage){
+        .rows = (const double *)view->buf + first * outputs,
+        .cells = ldexp(1, digits),
+        .row_size = (double)(columns * outputs),
+        .degree = degree,
+        .inputs = index + 1 < plan->stage_count ? stage[1].outputs : plan->square_root,
+        .outputs = outputs,
+        .exact = exact,
+    };
+    const double reach = stage->cells * (first ? plan->length : 1);
+    return require(reach > 0 && reach <= count - 1 && view->len / view->itemsize < INT_MAX &&
+                       degree >= 0 && columns - degree == first + 1 + stage->inputs &&
+                       outputs <= MAX_OUTPUTS && outputs > 0 && exact >= 0 &&
+                       exact <= outputs / 2 && (!first || outputs == 1 + exact),
+                   "a stage's rows do not match its digits, degree and inputs");
 }
 
 static int read_plan(Evaluator *self, PyObject *args) {
@@ -86,7 +82,7 @@ static int read_plan(Evaluator *self, PyObject *args) {
     const Py_ssize_t count = PyTuple_Size(stages);
     if (!require(count > 0 && count <= MAX_STAGES, "too many or too few stages")) return 0;
     plan->stage_count = (int)count;
-    for (int s = 0; s < count; s++)
+    for (int s = plan->stage_count - 1; s >= 0; s--)
         if (!read_stage(self, PyTuple_GetItem(stages, s), s)) return 0;
 
     const Py_buffer *zoom = hold(self, zoom_array, 2);
@@ -101,8 +97,7 @@ static int read_plan(Evaluator *self, PyObject *args) {
 #ifdef HAVE_AVX2
     if (!portable && has_avx2()) self->kernel = evaluate_avx2;
 #endif
-    return require(stages_fit(plan), "a stage's columns do not match its inputs") &&
-           require(zoom->shape[1] == 4 && plan->zoom_limit >= 0 &&
+    return require(zoom->shape[0] > 0 && zoom->shape[1] == 4 && plan->zoom_limit >= 0 &&
                        4 * plan->zoom_limit <= plan->length,
                    "zooming would leave the support");
 }
@@ -124,28 +119,33 @@ static const Evaluator *evaluator_of(PyObject *capsule) {
     return self && require(PyCapsule_GetDestructor(capsule) == release, "not a plan") ? self : NULL;
 }
 
-/* Going through a buffer pads the last group, and lets `out` be `x`. */
-static void run(const Evaluator *self, const void *x, void *out, size_t count, int single) {
-    double points[CHUNK];
-    const double shift = self->plan.shift;
-    for (size_t first = 0; first < count; first += CHUNK) {
-        const size_t n = count - first < CHUNK ? count - first : CHUNK;
-        size_t i;
-        if (single) /* the shift rounds in float32, as it does on other back ends */
-            for (i = 0; i < n; i++) points[i] = (float)(((const float *)x)[first + i] + shift);
-        else
-            for (i = 0; i < n; i++) points[i] = ((const double *)x)[first + i] + shift;
-        for (; i % LANES; i++) points[i] = points[0];
-        self->kernel(&self->plan, points, i);
-        if (single)
-            for (i = 0; i < n; i++) ((float *)out)[first + i] = (float)points[i];
-        else
-            memcpy((double *)out + first, points, n * sizeof *points);
+static void run_doubles(const Evaluator *self, const double *x, double shift, double *out,
+                        ptrdiff_t count) {
+    const ptrdiff_t left = count % LANES, whole = count - left;
+    if (whole) self->kernel(&self->plan, x, shift, out, whole / LANES);
+    if (left) {
+        double last[LANES];
+        for (int i = 0; i < LANES; i++) last[i] = x[whole + i % left];
+        self->kernel(&self->plan, last, shift, last, 1);
+        memcpy(out + whole, last, left * sizeof *last);
     }
 }
 
-static double run_one(double x, void *self) {
-    run(self, &x, &x, 1, 0);
+static void run_floats(const Evaluator *self, const float *x, float *out, ptrdiff_t count) {
+    double points[CHUNK];
+    const float shift = (float)self->plan.shift;
+    for (ptrdiff_t n; count > 0; count -= n, x += n, out += n) {
+        n = count < CHUNK ? count : CHUNK;
+        /* The shift rounds in float32, as it does on other back ends. */
+        for (ptrdiff_t i = 0; i < n; i++) points[i] = (float)(x[i] + shift);
+        run_doubles(self, points, 0, points, n);
+        for (ptrdiff_t i = 0; i < n; i++) out[i] = (float)points[i];
+    }
+}
+
+static double run_one(double x, void *data) {
+    const Evaluator *self = data;
+    run_doubles(self, &x, self->plan.shift, &x, 1);
     return x;
 }
 
@@ -162,7 +162,8 @@ static PyObject *evaluate(PyObject *Py_UNUSED(module), PyObject *args) {
                         x.len == out.len,
                     "x and out must be native floats of one type and size")) {
             Py_BEGIN_ALLOW_THREADS
-            run(self, x.buf, out.buf, x.len / x.itemsize, single);
+            if (single) run_floats(self, x.buf, out.buf, x.len / x.itemsize);
+            else run_doubles(self, x.buf, self->plan.shift, out.buf, x.len / x.itemsize);
             Py_END_ALLOW_THREADS
             result = Py_NewRef(Py_None);
         }

@@ -3,26 +3,34 @@
 #define PLAN_H
 
 #include <stddef.h>
+#include <stdint.h>
 
-enum { MAX_STAGES = 32, MAX_COLUMNS = 192, LANES = 4 };
+#ifdef __GNUC__
+#define INLINE static inline __attribute__((always_inline))
+#define NO_INLINE static __attribute__((noinline))
+#else
+#define INLINE static inline
+#define NO_INLINE static
+#endif
+
+enum { MAX_STAGES = 32, MAX_OUTPUTS = 256, LANES = 4 };
 
 typedef struct {
-    const double *rows;
-    double cells; /* 2 ** digits */
-    int degree, outputs, columns, exact;
+    const double *rows;     /* in the first stage, just past the heads */
+    double cells, row_size; /* 2 ** digits, and the entries in a row */
+    ptrdiff_t degree, inputs, outputs, exact;
 } Stage;
 
 typedef struct {
     Stage stages[MAX_STAGES];
     int stage_count, jumps_at_start, square_root;
-    double shift, start, length, grid;
-    double zoom_limit; /* 0 if there is no zoom */
+    double shift, start, length, grid, zoom_limit;
     const double *zoom, *tail;
     size_t zoom_rows, tail_length;
 } Plan;
 
-/* Replace `count` shifted abscissas by their values; `count` is a multiple of LANES. */
-typedef void Kernel(const Plan *plan, double *points, size_t count);
+/* Evaluate `groups` times LANES points. `out` may be `x`. */
+typedef void Kernel(const Plan *plan, const double *x, double shift, double *out, ptrdiff_t groups);
 
 Kernel evaluate_portable;
 

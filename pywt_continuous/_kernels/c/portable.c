@@ -5,45 +5,48 @@
 
 #define EVALUATE evaluate_portable
 #define TARGET
-#ifdef __GNUC__
-#define PREFETCH __builtin_prefetch
-#else
-#define PREFETCH(address) ((void)(address))
-#endif
 
 typedef struct {
     double lane[LANES];
 } Lanes;
 
 #define EACH_LANE for (int i = 0; i < LANES; i++)
-#define RETURN_LANES(expression)          \
-    Lanes result;                         \
+#define RETURN_LANES(expression)           \
+    Lanes result;                          \
     EACH_LANE result.lane[i] = expression; \
     return result
 
-static inline Lanes load(const double *from) { RETURN_LANES(from[i]); }
-static inline void store(double *to, Lanes x) { EACH_LANE to[i] = x.lane[i]; }
-static inline Lanes splat(double value) { RETURN_LANES(value); }
-static inline Lanes add(Lanes a, Lanes b) { RETURN_LANES(a.lane[i] + b.lane[i]); }
-static inline Lanes subtract(Lanes a, Lanes b) { RETURN_LANES(a.lane[i] - b.lane[i]); }
-static inline Lanes multiply(Lanes a, Lanes b) { RETURN_LANES(a.lane[i] * b.lane[i]); }
-static inline Lanes multiply_add(Lanes a, Lanes b, Lanes c) { return add(multiply(a, b), c); }
-static inline Lanes root(Lanes x) { RETURN_LANES(sqrt(x.lane[i])); }
+INLINE Lanes load(const double *from) { RETURN_LANES(from[i]); }
+INLINE void store(double *to, Lanes x) { EACH_LANE to[i] = x.lane[i]; }
+INLINE Lanes splat(double value) { RETURN_LANES(value); }
+INLINE Lanes add(Lanes a, Lanes b) { RETURN_LANES(a.lane[i] + b.lane[i]); }
+INLINE Lanes subtract(Lanes a, Lanes b) { RETURN_LANES(a.lane[i] - b.lane[i]); }
+INLINE Lanes multiply(Lanes a, Lanes b) { RETURN_LANES(a.lane[i] * b.lane[i]); }
+INLINE Lanes multiply_add(Lanes a, Lanes b, Lanes c) { return add(multiply(a, b), c); }
+INLINE Lanes root(Lanes x) { RETURN_LANES(sqrt(x.lane[i])); }
+INLINE Lanes whole(Lanes x) { RETURN_LANES((int)x.lane[i]); }
+INLINE void store_ints(int *to, Lanes x) { EACH_LANE to[i] = (int)x.lane[i]; }
 
-static inline int all_within(Lanes x, double low, double high) {
-    int all = 1;
-    EACH_LANE all &= (x.lane[i] >= low) & (x.lane[i] < high);
-    return all;
+INLINE int lowest_bit(uint64_t bits) {
+    int index = 0;
+    while (!(bits >> index & 1)) index++;
+    return index;
 }
 
-static inline Lanes fraction(Lanes x, int whole[LANES]) {
-    EACH_LANE whole[i] = (int)x.lane[i];
-    RETURN_LANES(x.lane[i] - whole[i]);
+/* A bit for each lane that is not in [low, high), NaN included. */
+INLINE int not_within(Lanes x, Lanes low, Lanes high) {
+    int bits = 0;
+    EACH_LANE bits |= !((x.lane[i] >= low.lane[i]) & (x.lane[i] < high.lane[i])) << i;
+    return bits;
 }
 
-static inline void gather_pair(const double *const rows[LANES], size_t at, Lanes *first,
-                               Lanes *second) {
-    EACH_LANE first->lane[i] = rows[i][at], second->lane[i] = rows[i][at + 1];
+/* Entries `at` and `at` + 1 of each lane's own row. */
+INLINE void gather_pair(const double *const row[LANES], ptrdiff_t at, Lanes pair[2]) {
+    EACH_LANE pair[0].lane[i] = row[i][at], pair[1].lane[i] = row[i][at + 1];
+}
+
+INLINE void transpose(const Lanes from[LANES], Lanes to[LANES]) {
+    for (int j = 0; j < LANES; j++) EACH_LANE to[j].lane[i] = from[i].lane[j];
 }
 
 #include "evaluate.h"

@@ -1,0 +1,86 @@
+"""Checks on scalar arguments, which many public functions share."""
+
+import math
+import numbers
+import operator
+import os
+from typing import Any
+
+import numpy as np
+
+_SMALLEST_ACCURACY = 2 * float(np.finfo(np.float64).eps)
+
+
+def integer(
+    argument: str, value: Any, least: int | None = 0, most: int | None = None
+) -> int:
+    try:
+        if isinstance(value, bool | np.bool_):
+            raise TypeError
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(
+            f"{argument} must be an integer; got {value!r:.60}. Pass a Python int."
+        ) from None
+    if (least is not None and number < least) or (most is not None and number > most):
+        rule = f"at least {least}" if most is None else f"from {least} to {most}"
+        raise ValueError(
+            f"{argument} must be {rule}; got {number}. Choose one in that range."
+        )
+    return number
+
+
+def real(argument: str, value: Any, *, positive: bool = False) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(
+            f"{argument} must be a real number; got {value!r:.60}. Pass a float."
+        )
+    number = float(value)
+    if not math.isfinite(number) or (positive and number <= 0):
+        rule = "finite and positive" if positive else "finite"
+        raise ValueError(
+            f"{argument} must be {rule}; got {number}. Pass such a number."
+        )
+    return number
+
+
+def flag(argument: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{argument} must be True or False; got {value!r:.60}.")
+    return bool(value)
+
+
+def choice(argument: str, value: Any, options: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in options:
+        listed = ", ".join(map(repr, options))
+        raise ValueError(f"{argument} must be one of {listed}; got {value!r:.60}.")
+    return value
+
+
+def accuracy(value: Any) -> str | float:
+    rule = (
+        "accuracy must be 'relative', 'absolute' or a number from "
+        f"{_SMALLEST_ACCURACY:.2g} up to 1; got {value!r:.60}."
+    )
+    if isinstance(value, str):
+        if value not in ("relative", "absolute"):
+            raise ValueError(rule)
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(rule)
+    if not _SMALLEST_ACCURACY <= float(value) < 1:
+        raise ValueError(
+            f"{rule} 'absolute' gives all that float64 holds, and exact() more."
+        )
+    return float(value)
+
+
+def workers(value: Any) -> int:
+    count = integer("workers", value, least=None)
+    if count == -1:
+        return os.cpu_count() or 1
+    if count < 1:
+        raise ValueError(
+            f"workers must be positive, or -1 for every core; got {count}."
+        )
+    return count

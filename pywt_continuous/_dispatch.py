@@ -1,0 +1,112 @@
+"""Check an array argument, and hand it to the kernel for its library."""
+
+import numbers
+import sys
+from typing import Any
+
+import array_api_compat
+import numpy as np
+
+from ._kernels import on_array_api, on_numpy
+from ._tables.recipe import Recipe
+
+
+def is_instance(value: Any, module: str, *classes: str) -> bool:
+    """isinstance, without importing a library that the user has not imported."""
+    library = sys.modules.get(module)
+    return library is not None and isinstance(
+        value, tuple(getattr(library, name) for name in classes)
+    )
+
+
+def is_jax(x: Any) -> bool:
+    return is_instance(x, "jax", "Array") or is_instance(x, "jax.core", "Tracer")
+
+
+def is_foreign(x: Any) -> bool:
+    """Whether `x` is an array of a library other than NumPy."""
+    return not isinstance(x, np.ndarray | np.generic) and (
+        is_jax(x) or array_api_compat.is_array_api_obj(x)
+    )
+
+
+def real_array(argument: str, x: Any) -> Any:
+    """`x` if it is another library's array, or else a NumPy array; real in any case."""
+    if is_foreign(x):
+        xp = array_api_compat.array_namespace(x)
+        if isinstance(x.dtype, np.dtype) and not is_jax(x):
+            _check_dtype(argument, x.dtype)
+        elif not xp.isdtype(x.dtype, ("real floating", "integral", "bool")):
+            raise _not_real(argument, x.dtype)
+        return x
+    array = np.asanyarray(x)
+    # Python integers beyond 64 bits, and fractions.
+    if array.dtype == object and all(isinstance(v, numbers.Real) for v in array.flat):
+        largest = sys.float_info.max
+        floats = [float(max(min(v, largest), -largest)) for v in array.flat]
+        array = np.reshape(floats, array.shape)
+    _check_dtype(argument, array.dtype)
+    return array
+
+
+def _check_dtype(argument: str, dtype: np.dtype) -> None:
+    if dtype.kind not in "fiub":
+        raise _not_real(argument, dtype)
+    if dtype.type is np.longdouble:
+        raise TypeError(
+            f"{argument} must be float64 or narrower; got longdouble. Use exact() for "
+            "more digits, or convert to float64."
+        )
+
+
+def _not_real(argument: str, dtype: Any) -> TypeError:
+    return TypeError(
+        f"{argument} must hold real numbers; got dtype {dtype}. Convert it to float32 "
+        "or float64."
+    )
+
+
+def evaluate(recipe: Recipe, x: Any, out: Any = None, workers: int = 1) -> Any:
+    x = real_array("x", x)
+    if isinstance(x, np.ndarray):
+        return _evaluate_numpy(recipe, x, out, workers)
+    if out is not None:
+        raise TypeError(
+            f"out applies to NumPy input only; got x of type {type(x).__name__}. Leave "
+            "out unset, and use the result."
+        )
+    if is_jax(x):
+        from ._kernels import on_jax
+
+        return on_jax.evaluate(recipe, x)
+    return on_array_api.evaluate(recipe, x)
+
+
+def _evaluate_numpy(recipe: Recipe, x: np.ndarray, out: Any, workers: int) -> Any:
+    masked = is_instance(x, "numpy.ma", "MaskedArray")
+    if out is not None:
+        _check_out(x, out, masked)
+    values = on_numpy.evaluate(
+        recipe, np.asarray(x), None if out is None else np.asarray(out), workers
+    )
+    if out is not None:
+        if is_instance(out, "numpy.ma", "MaskedArray"):
+            out.mask = np.ma.getmaskarray(x)
+        return out
+    if masked:
+        return np.ma.MaskedArray(values, mask=np.ma.getmask(x).copy())
+    return values if values.ndim else values[()]
+
+
+def _check_out(x: np.ndarray, out: Any, masked: bool) -> None:
+    dtype = on_numpy.result_type(x.dtype)
+    remedy = f"Pass np.{'ma.' * masked}empty({x.shape}, '{dtype}'), or leave out unset."
+    if not isinstance(out, np.ma.MaskedArray if masked else np.ndarray):
+        kind = "a masked array, as x is" if masked else "a NumPy array"
+        raise TypeError(f"out must be {kind}; got {type(out).__name__}. {remedy}")
+    if out.dtype.type is not dtype.type:
+        raise TypeError(f"out must have the result's dtype; got {out.dtype}. {remedy}")
+    if out.shape != x.shape:
+        raise ValueError(f"out must have the shape of x; got {out.shape}. {remedy}")
+    if not out.flags.writeable:
+        raise ValueError(f"out must be writeable; got a read-only array. {remedy}")

@@ -1,0 +1,158 @@
+"""The kernel, written once against the array API. It defines what the tables mean."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._tables.layout import SINGLE, Stage, Tables, Zoom, grid_bits
+
+Array = Any
+Arrays = tuple[Array, ...]
+# From a column number to that column of each point's row, shaped (outputs, *points).
+Columns = Callable[[Any], Array]
+
+_BLOCK_ENTRIES = 2**18
+
+
+def arrays_of(tables: Tables, convert: Callable[[np.ndarray], Array]) -> Arrays:
+    """Each stage's rows, then any zoom factors, in the type they were planned for."""
+    arrays = [stage.rows for stage in tables.stages]
+    if tables.zoom:
+        arrays.append(tables.zoom.factors[:, :, None])
+    dtype = np.float32 if tables.bits == SINGLE else np.float64
+    with np.errstate(all="ignore"):
+        return tuple(convert(array.astype(dtype, copy=False)) for array in arrays)
+
+
+class Library:
+    """An array namespace, with the two steps whose fastest form depends on it.
+
+    These forms suit a library that runs each operation at once, on 1-D points.
+    """
+
+    def __init__(self, xp: Any) -> None:
+        self.xp = xp
+
+    def columns(self, rows: Array, cells: Array) -> Columns:
+        xp = self.xp
+        picked = xp.take(rows, xp.astype(cells, xp.int32), axis=0)
+        # Flattening copies, which makes the points contiguous for all later arithmetic.
+        flat = xp.reshape(xp.permute_dims(picked, (1, 2, 0)), (-1,))
+        matrix = xp.reshape(flat, (*rows.shape[1:], cells.shape[0]))
+        return lambda column: matrix[column, ...]
+
+    def total(self, term: Callable[[Any], Array], count: int) -> Array:
+        """term(count - 1) + ... + term(0), in that order."""
+        total = term(count - 1)
+        for k in reversed(range(count - 1)):
+            total = total + term(k)
+        return total
+
+
+def block_size(tables: Tables) -> int:
+    """How many points keep the temporaries to a few megabytes."""
+    return _BLOCK_ENTRIES // max(8, *(stage.rows[0].size for stage in tables.stages))
+
+
+def evaluate(library: Library, tables: Tables, arrays: Arrays, x: Array) -> Array:
+    xp = library.xp
+    if tables.shift:
+        x = x + tables.shift
+    end = tables.start + tables.length
+    inside = (x >= tables.start if tables.jumps_at_start else x > tables.start) & (
+        x < end
+    )
+    # Nothing from outside the support, NaN above all, may reach an index.
+    middle = xp.full_like(x, tables.start + tables.length / 2)
+    position = xp.where(inside, x, middle) - tables.start
+    if tables.zoom:
+        position, zoom = _zoom_in(library, tables.zoom, arrays[-1], position)
+    head, rest = _run_stages(library, tables, arrays, position)
+    values = (
+        head * zoom[0] + (head * zoom[1] + rest * zoom[2])
+        if tables.zoom
+        else head + rest
+    )
+    return xp.where(inside, values, _outside(xp, tables, x, end))
+
+
+def _zoom_in(
+    library: Library, zoom: Zoom, factors: Array, position: Array
+) -> tuple[Array, list[Array]]:
+    xp = library.xp
+    # Aiming at the middle of the allowed range makes the logarithm's rounding harmless.
+    steps = xp.floor((math.log2(zoom.limit) + 2.5 - xp.log2(position)) / 2)
+    steps = xp.where(position < zoom.limit, steps, xp.zeros_like(steps))
+    column = library.columns(factors, steps)
+    root, *scales = (column(k)[0, ...] for k in range(4))
+    return position * root * root, scales
+
+
+def _run_stages(
+    library: Library, tables: Tables, arrays: Arrays, t: Array
+) -> tuple[Array, Array]:
+    """The head, and the rest of the value."""
+    xp = library.xp
+    places = []
+    for stage in tables.stages:
+        t = t * float(2**stage.digits)
+        cells = xp.floor(t)
+        t = t - cells
+        places.append((cells, t - 0.5))
+
+    outputs = xp.sqrt(t)[None, ...] if tables.square_root else None
+    for index, stage in reversed(list(enumerate(tables.stages))):
+        cells, u = places[index]
+        column = library.columns(arrays[index], cells)
+        outputs = _apply(library, column, int(index == 0), stage.degree, u, outputs)
+        if index > 0 and stage.exact:
+            outputs = _carry(xp, stage, outputs, tables.bits)
+    assert outputs is not None
+    return (outputs[1, ...] if stage.exact else column(0)[0, ...]), outputs[0, ...]
+
+
+def _apply(
+    library: Library,
+    column: Columns,
+    constant: int,
+    degree: int,
+    u: Array,
+    inputs: Array,
+) -> Array:
+    """One stage's outputs, with the small terms added first."""
+    total = column(constant)
+    if inputs is not None:
+        first = constant + degree + 1
+        total = total + library.total(
+            lambda k: column(first + k) * inputs[k, ...], inputs.shape[0]
+        )
+    if degree >= 2:
+        curve = column(constant + degree)
+        for power in range(degree - 1, 1, -1):
+            curve = curve * u + column(constant + power)
+        total = total + curve * (u * u)
+    # Beside a head the constant is tiny, and the linear term is the largest.
+    return total + column(constant + 1) * u if degree else total
+
+
+def _carry(xp: Any, stage: Stage, outputs: Array, bits: int) -> Array:
+    """Round the exact parts to the grid, and move the difference to the other parts."""
+    count, steps = stage.exact, float(2 ** grid_bits(bits))
+    exact = outputs[-count:, ...]
+    rounded = xp.round(exact * steps) / steps
+    leading = outputs[:count, ...] + (exact - rounded)
+    return xp.concat([leading, outputs[count:-count, ...], rounded], axis=0)
+
+
+def _outside(xp: Any, tables: Tables, x: Array, end: float) -> Array:
+    values = zero = xp.zeros_like(x)
+    if len(tables.tail):
+        beyond = xp.where(x >= end, x - end, zero)
+        *lower, top = tables.tail.tolist()
+        polynomial = zero + top
+        for coefficient in reversed(lower):
+            polynomial = polynomial * beyond + coefficient
+        values = xp.where(x >= end, polynomial, zero)
+    return xp.where(xp.isnan(x), x, values)

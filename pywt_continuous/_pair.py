@@ -1,0 +1,180 @@
+"""The public pair of functions, and the way to get one."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from . import _checks
+from ._description import Description
+from ._filters.bank import Floats, place
+from ._filters.source import bank_of, source_of
+from ._function import WaveletFunction
+from ._refinable.smoothness import holder_exponent, max_derivative
+from ._tables.grid import check_size, grid_values
+from ._tables.hermite import check_refinements
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WaveletPair:
+    """A scaling function and its wavelet. It unpacks as ``phi, psi = pair``.
+
+    Get one from `continuous`. It is immutable and hashable, and pairs with the same
+    filters and options are equal.
+    """
+
+    _description: Description
+
+    @cached_property
+    def phi(self) -> WaveletFunction:
+        """The scaling function, on the axis of ``pywt.Wavelet.wavefun``."""
+        return WaveletFunction(self._description, "phi")
+
+    @cached_property
+    def psi(self) -> WaveletFunction:
+        """The wavelet, with the sign of ``pywt.Wavelet.wavefun``."""
+        return WaveletFunction(self._description, "psi")
+
+    @cached_property
+    def dual(self) -> Self:
+        """The other side: the decomposition pair, or from there the reconstruction.
+
+        It equals this pair if the wavelet is orthogonal.
+        """
+        return type(self)(self._description._replace(dual=not self._description.dual))
+
+    def wavefun(self, level: int = 8) -> list[Floats]:
+        """What ``pywt.Wavelet.wavefun`` returns, with the true values.
+
+        Returns
+        -------
+        list of ndarray
+            ``[phi, psi, x]`` for an orthogonal wavelet, and otherwise
+            ``[phi_d, psi_d, phi_r, psi_r, x]``. The axis is PyWavelets' own, even if
+            `centered` is set. The dual pair swaps the two sides.
+
+        Raises
+        ------
+        ValueError
+            If either side is unbounded. `WaveletFunction.dyadic_grid` samples the other.
+
+        Examples
+        --------
+        >>> phi, psi, x = pc.continuous("db2").wavefun(level=1)
+        >>> phi.round(4)
+        array([ 0.    ,  0.933 ,  1.366 ,  0.    , -0.366 ,  0.067 ,  0.    ])
+        """
+        level, bank = _checks.integer("level", level, least=1), self._description.bank
+        functions = [*self] if bank.single_pair else [*self.dual, *self]
+        exact = [f._recipe_for(0).function for f in functions]
+        check_size("level", level, 8 * bank.length)
+        # PyWavelets omits the last point of a biorthogonal wavelet, and pads Haar's.
+        count = ((bank.length - 1) << level) + bank.single_pair
+        count = max(count, (bank.length - 1) * (2**level - 1) + 3)
+        grids = [
+            place(grid_values(f, level), int(f.support[0] * 2**level), count)
+            for f in exact
+        ]
+        return [*grids, np.arange(count) / 2**level]
+
+    def __iter__(self) -> Iterator[WaveletFunction]:
+        return iter((self.phi, self.psi))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, WaveletPair) and (*self, *self.dual) == (
+            *other,
+            *other.dual,
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.phi, self.psi))
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Description]]:
+        return type(self), (self._description,)
+
+    def __repr__(self) -> str:
+        return self._description.expression()
+
+
+def continuous(
+    wavelet: Any,
+    *,
+    accuracy: str | float = "relative",
+    refinements: int | None = None,
+    centered: bool = False,
+) -> WaveletPair:
+    """The scaling function and wavelet of a discrete wavelet, as functions of real x.
+
+    Importing the package also makes this a method, ``pywt.Wavelet.continuous``.
+
+    Parameters
+    ----------
+    wavelet : str, pywt.Wavelet or array_like
+        A name in any letter case, a wavelet, four filters in PyWavelets' order, or the
+        low-pass taps (``rec_lo``) of an orthogonal wavelet. Up to 256 taps.
+    accuracy : {"relative", "absolute"} or float, optional
+        ``"relative"`` is right to the last bit at nearly every point. ``"absolute"`` is
+        right to the last bit of the peak, and faster. A float is the largest error
+        allowed, as a fraction of the peak.
+    refinements : int, optional
+        In place of `accuracy`: the plain interpolator of Thompson et al. on the grid
+        of spacing ``2 ** -refinements``. A table of more than 1 GiB is refused.
+    centered : bool, optional
+        Move psi by a whole number, so that the middle of its support is at 1/2: for
+        db *p*, from [0, 2p - 1] to [1 - p, p]. phi stays.
+
+    Returns
+    -------
+    WaveletPair
+        The reconstruction functions. No table is built until one is called.
+
+    Warns
+    -----
+    UserWarning
+        If the taps had to move by more than their rounding, as dmey's do.
+
+    Examples
+    --------
+    >>> phi, psi = pc.continuous("db2")
+    >>> phi([0.5, 1.0])
+    array([0.9330127, 1.3660254])
+    >>> pc.continuous("db8", centered=True).psi.support
+    (-7.0, 8.0)
+    """
+    return make_pair(wavelet, accuracy, refinements, centered)
+
+
+def make_pair(
+    wavelet: Any, accuracy: Any, refinements: Any, centered: Any
+) -> WaveletPair:
+    """Check everything. Call it from a public function, whose caller gets any warning."""
+    accuracy, centered = _checks.accuracy(accuracy), _checks.flag("centered", centered)
+    if refinements is not None:
+        refinements = _checks.integer("refinements", refinements)
+        if accuracy != "relative":
+            raise ValueError(
+                f"refinements takes the place of accuracy; got both {refinements} and "
+                f"{accuracy!r}. Pass one of them."
+            )
+    source = source_of(wavelet)
+    bank, moved = bank_of(source)
+    masks = bank.rec.low, bank.dec.low
+    if source.filters is not None and max(map(max_derivative, masks)) < 0:
+        raise ValueError(
+            "wavelet's taps define no continuous function: their Hölder exponent must be "
+            f"positive; got {max(map(holder_exponent, masks)):.3g}. Check the taps."
+        )
+    if moved:
+        warnings.warn(
+            f"The taps of {bank.name} miss their sum rules by more than rounding. Using "
+            f"the nearest filter that meets them: the taps moved by up to {moved:.1e}.",
+            stacklevel=3,
+        )
+    pair = WaveletPair(Description(source, accuracy, refinements, centered))
+    if refinements is not None:
+        for function in (*pair, *pair.dual):
+            check_refinements(function._recipe.function, refinements)
+    return pair
