@@ -1,0 +1,35 @@
+"""Print the tables of docs/performance.md. Run ``python tests/benchmarks``."""
+
+import argparse
+import platform
+from importlib import import_module
+from importlib.metadata import version
+
+import pywt_continuous as pc
+
+# Imported on demand, so that a section needs only its own peers.
+SECTIONS = {
+    "boost": ("evaluation", "beside_boost"),
+    "python": ("evaluation", "beside_python"),
+    "sizes": ("evaluation", "by_size"),
+    "long": ("evaluation", "largest_filters"),
+    "jax": ("under_jit", "under_jit"),
+}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument(
+    "sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all)"
+)
+chosen = parser.parse_args().sections or SECTIONS
+if unknown := set(chosen) - set(SECTIONS):
+    parser.error(
+        f"unknown sections {sorted(unknown)}; choose from {', '.join(SECTIONS)}"
+    )
+
+versions = ", ".join(
+    f"{name} {version(name)}" for name in ("numpy", "scipy", "pywavelets")
+)
+print(f"Python {platform.python_version()}, {versions}, kernel {pc.numpy_kernel()}")
+for section in chosen:
+    module, function = SECTIONS[section]
+    getattr(import_module(module), function)()
