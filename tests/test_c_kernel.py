@@ -1,0 +1,91 @@
+"""The C kernel's two paths, against the generic kernel."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from contract import function
+from numpy.testing import assert_allclose, assert_array_equal
+
+import pywt_continuous as pc
+from pywt_continuous._kernels import compiled, generic
+from pywt_continuous._tables.cache import tables_for
+
+pytestmark = pytest.mark.usefixtures("c_kernel")
+
+FUNCTIONS = [
+    function("haar", "psi"),
+    function("haar").derivative(),
+    function("db2"),
+    function("db2", refinements=3),
+    function("db3").derivative(),
+    function("db4", "psi", centered=True),
+    function("db8"),
+    function("db8", refinements=4),
+    function("db9").derivative(3),
+    function("bior3.3", "psi"),
+]
+PATHS = pytest.mark.parametrize("portable", [False, True])
+
+
+def run(tables, x, portable=False):
+    out = np.empty_like(x)
+    compiled._ckernel.evaluate(compiled.prepare(tables, portable), x, out)
+    return out
+
+
+@PATHS
+@pytest.mark.parametrize(("dtype", "bits"), [(np.float32, 24), (np.float64, 53)])
+@pytest.mark.parametrize("f", FUNCTIONS, ids=repr)
+def test_agrees_with_the_generic_kernel_on_any_bits(f, dtype, bits, portable):
+    rng, (start, end) = np.random.default_rng(0), f.support
+    edges = np.array([start, end], dtype)
+    x = np.concatenate(
+        [
+            rng.uniform(start - 1, end + 1, 2001).astype(dtype),
+            np.frombuffer(rng.bytes(8000), dtype),
+            *(np.nextafter(edges, dtype(side)) for side in (-np.inf, np.inf)),
+            edges,
+        ]
+    )
+    tables = tables_for(f._recipe, bits)
+    arrays = generic.arrays_of(tables, np.asarray)
+    with np.errstate(all="ignore"):
+        expected = generic.evaluate(generic.Library(np), tables, arrays, x)
+    tolerance = 2 * np.finfo(dtype).eps * np.abs(expected[:2001]).max()
+    assert_allclose(run(tables, x, portable), expected, rtol=0, atol=tolerance)
+
+
+@PATHS
+def test_a_value_does_not_depend_on_its_neighbours(portable):
+    tables = tables_for(function("db8")._recipe, 53)
+    x = np.random.default_rng(1).uniform(-0.5, 3, 140)
+    whole = run(tables, x, portable)
+    for count in range(140):
+        assert_array_equal(run(tables, x[count:].copy(), portable), whole[count:])
+
+
+def test_tables_that_could_be_overrun_are_refused():
+    tables = tables_for(function("db8")._recipe, 53)
+    first, second, *rest = tables.stages
+    for damaged in (
+        replace(tables, length=16.0),
+        replace(tables, length=np.nan),
+        replace(tables, stages=(first,)),
+        replace(tables, stages=()),
+        replace(tables, stages=(first, replace(second, rows=second.rows[1:]), *rest)),
+        replace(
+            tables, stages=(replace(first, degree=first.degree + 1), second, *rest)
+        ),
+        replace(tables, zoom=replace(tables.zoom, limit=8.0)),
+    ):
+        with pytest.raises(ValueError, match=r"stage|zoom"):
+            compiled.prepare(damaged)
+    with pytest.raises(ValueError, match="one type and size"):
+        compiled.evaluate(tables, np.zeros(4), np.zeros(3))
+
+
+def test_users_can_ask_which_kernel_serves(request):
+    assert pc.numpy_kernel() in ("c-avx2", "c-portable")
+    request.getfixturevalue("without_c")
+    assert pc.numpy_kernel() == "generic"

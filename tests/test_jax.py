@@ -1,0 +1,104 @@
+"""JAX's transformations."""
+
+import numpy as np
+import pytest
+from contract import function
+from numpy.testing import assert_allclose, assert_array_equal
+
+PSI = function("db6", "psi")
+X = np.array([-1, 0, 0.01, 2.3, 5.125, 5.7, 9.9, 11, 12])
+
+
+def assert_is_derivative(values, nu):
+    values = np.asarray(values)
+    expected = PSI(X.astype(values.dtype), nu)
+    peak = np.abs(expected).max()
+    assert_allclose(
+        values, expected, rtol=0, atol=2 * np.finfo(values.dtype).eps * peak
+    )
+
+
+@pytest.fixture(params=["jax", "jax64"])
+def either(request):
+    return request.getfixturevalue(request.param)
+
+
+def test_every_mode_reads_the_derivatives_tables(either):
+    jax = either
+    x = jax.numpy.asarray(X)
+    assert_is_derivative(jax.jit(jax.vmap(jax.grad(PSI)))(x), 1)
+    assert_is_derivative(jax.jvp(PSI, (x,), (jax.numpy.ones_like(x),))[1], 1)
+    assert_is_derivative(jax.grad(lambda v: jax.jit(PSI)(v).sum())(x), 1)
+    for outer, inner in (
+        (jax.grad, jax.grad),
+        (jax.jacfwd, jax.jacfwd),
+        (jax.jacfwd, jax.jacrev),
+    ):
+        assert_is_derivative(jax.vmap(outer(inner(PSI)))(x), 2)
+
+
+def test_second_derivative_through_scan(either):
+    jax = either
+
+    def total(x):
+        return jax.lax.scan(lambda carry, v: (carry + PSI(v), None), 0 * x[0], x)[0]
+
+    x = jax.numpy.asarray(X)
+    assert_is_derivative(jax.grad(total)(x), 1)
+    assert_is_derivative(jax.grad(lambda v: jax.grad(total)(v).sum())(x), 2)
+
+
+@pytest.mark.parametrize("trace", ["jit", "scan", "checkpoint"])
+def test_first_call_inside_a_trace(jax, trace):
+    f = function(
+        "db3", accuracy={"jit": 1.1e-5, "scan": 1.2e-5, "checkpoint": 1.3e-5}[trace]
+    )
+    traced = {
+        "jit": jax.jit(jax.grad(f)),
+        "scan": lambda x: jax.lax.map(jax.grad(f), x[None])[0],
+        "checkpoint": jax.grad(jax.checkpoint(f)),
+    }[trace]
+    x = jax.numpy.float32(1.25)
+    with jax.checking_leaks():
+        assert traced(x) == pytest.approx(f.prime(1.25), abs=1e-4)
+    assert jax.jit(f.prime)(x) == pytest.approx(f.prime(1.25), abs=1e-4)
+
+
+def test_a_missing_derivative_raises_only_when_it_is_needed(jax):
+    phi, x = function("db2"), jax.numpy.array([0.5, 1.0])
+    for transform in (lambda f: f, jax.jit):
+        loss = transform(lambda weight, x: (weight * phi(x)).sum())
+        assert jax.grad(loss)(2.0, x) == pytest.approx(1 + 0.75 * np.sqrt(3))
+        with pytest.raises(ValueError, match=r"exponent is 0\.55.*db3"):
+            jax.grad(loss, argnums=1)(2.0, x)
+    with pytest.raises(ValueError, match="no derivative of order 3"):
+        jax.grad(jax.grad(jax.grad(PSI)))(1.0)
+
+
+def test_splines_take_every_order(jax):
+    phi = function("bior2.2")
+    assert (jax.grad(phi)(2.0), jax.grad(jax.grad(jax.grad(phi)))(1.5)) == (-1, 0)
+
+
+def test_gradients_at_special_values(jax):
+    x = jax.numpy.array([np.inf, -np.inf, 1e30, np.nan])
+    assert_array_equal(jax.vmap(jax.grad(PSI))(x), [0, 0, 0, np.nan])
+
+
+def test_types_without_x64(jax):
+    jnp = jax.numpy
+    assert PSI(jnp.arange(3)).dtype == jnp.float32
+    for half in (jnp.float16, jnp.bfloat16):
+        x = jnp.asarray(X, half)
+        assert_array_equal(PSI(x), PSI(x.astype(jnp.float32)).astype(half), strict=True)
+    assert not jax.config.jax_enable_x64
+    with pytest.raises(TypeError, match="real numbers"):
+        PSI(jnp.array([1j]))
+
+
+def test_many_calls_share_one_copy_of_the_tables(jax):
+    def size(calls):
+        model = jax.jit(lambda x: sum(PSI(x + k) for k in range(calls)))
+        return len(model.lower(jax.numpy.ones(8)).as_text())
+
+    assert size(50) < 1.1 * size(1)
