@@ -24,15 +24,18 @@ class TableCache:
 
     @property
     def nbytes(self) -> int:
-        with self._lock:
-            return sum(tables.nbytes for tables in self._tables.values())
+        # dict.values is a snapshot that a concurrent move_to_end cannot disturb.
+        return sum(tables.nbytes for tables in list(dict.values(self._tables)))
 
     def get(self, recipe: Recipe, bits: int) -> Tables:
         key = recipe.key, bits
+        try:
+            # Every call passes through here, so it takes no lock: each step is atomic.
+            self._tables.move_to_end(key)
+            return self._tables[key]
+        except KeyError:
+            pass
         with self._lock:
-            if (tables := self._tables.get(key)) is not None:
-                self._tables.move_to_end(key)
-                return tables
             building = self._building.setdefault(key, threading.Lock())
         # Threads that want the same tables wait for one build; others go on.
         with building:
@@ -47,7 +50,7 @@ class TableCache:
     def _store(self, key: tuple[str, int], tables: Tables) -> None:
         with self._lock:
             self._tables[key] = tables
-            total = sum(kept.nbytes for kept in self._tables.values())
+            total = self.nbytes
             while total > self._max_bytes and len(self._tables) > 1:
                 total -= self._tables.popitem(last=False)[1].nbytes
 

@@ -82,6 +82,15 @@ TARGET INLINE void find_rows(const Plan *plan, Block *block) {
     }
 }
 
+/* The first stage is applied last, so its rows have time to arrive. Sorted points, which
+ * share rows, need no help. */
+TARGET INLINE void prefetch_first_rows(const Plan *plan, const Block *block) {
+    if (plan->stage_count == 1 || block->offsets[0][0] == block->offsets[0][1]) return;
+    const Stage *first = &plan->stages[0];
+    for (ptrdiff_t g = 0; g < block->groups; g++)
+        prefetch_rows(first->rows, block->offsets[g], (ptrdiff_t)first->row_size);
+}
+
 /* Round the exact parts to the grid, and move the difference to the other parts. */
 TARGET INLINE void carry(const Plan *plan, const Stage *stage, Lanes *outputs) {
     const Lanes shifter = splat(1.5 / DBL_EPSILON * plan->grid);
@@ -140,6 +149,7 @@ TARGET void EVALUATE(const Plan *plan, const double *x, double shift, double *ou
         block.groups = groups - done < most ? groups - done : most;
         find_positions(plan, x + done * LANES, shift, &block);
         find_rows(plan, &block);
+        prefetch_first_rows(plan, &block);
         run_stages(plan, &block);
         write_values(plan, &block, out + done * LANES);
     }

@@ -8,9 +8,11 @@
 #ifdef __GNUC__
 #define INLINE static inline __attribute__((always_inline))
 #define NO_INLINE static __attribute__((noinline))
+#define PREFETCH __builtin_prefetch
 #else
 #define INLINE static inline
 #define NO_INLINE static
+#define PREFETCH(address) ((void)(address))
 #endif
 
 enum { MAX_STAGES = 32, MAX_OUTPUTS = 256, LANES = 4 };

@@ -5,6 +5,8 @@
  */
 #define EACH_POINT for (int p = 0; p < LANES; p++)
 
+enum { AHEAD = 2, ENTRIES_PER_LINE = 8 };
+
 typedef int Offsets[LANES];
 
 /* What a stage reads and writes for each group. */
@@ -14,6 +16,11 @@ typedef struct {
     const Lanes *t, *inputs;
     Lanes *outputs;
 } Work;
+
+TARGET INLINE void prefetch_rows(const double *rows, const Offsets offsets, ptrdiff_t entries) {
+    for (ptrdiff_t at = 0; at < entries; at += ENTRIES_PER_LINE)
+        EACH_POINT PREFETCH(rows + offsets[p] + at);
+}
 
 /* A stage with one output: the lanes are points throughout. */
 TARGET INLINE void narrow(const double *rows, ptrdiff_t degree, ptrdiff_t inputs, Work work) {
@@ -48,46 +55,56 @@ TARGET INLINE void narrow(const double *rows, ptrdiff_t degree, ptrdiff_t inputs
     }
 }
 
-/* Outputs k onward of a stage with several: the lanes are outputs, `vectors` of them. */
-TARGET INLINE void wide(const Stage *stage, int vectors, ptrdiff_t k, Work work) {
+/* Some outputs of one group, in a stage with several: the lanes are outputs. */
+TARGET INLINE void wide_outputs(int vectors, const double *row[LANES], ptrdiff_t width,
+                                ptrdiff_t top_power, ptrdiff_t last, const Lanes u[LANES],
+                                const double *input, Lanes *outputs) {
 #define EACH_SUM for (int v = 0; v < vectors; v++) EACH_POINT
 #define ENTRY(at) load(row[p] + (at) + v * LANES)
+    Lanes sum[2][LANES];
+    EACH_SUM sum[v][p] = splat(0);
+    if (top_power > 0) {
+        EACH_SUM sum[v][p] = ENTRY(top_power);
+        for (ptrdiff_t at = top_power - width; at > 0; at -= width)
+            EACH_SUM sum[v][p] = multiply_add(sum[v][p], u[p], ENTRY(at));
+        EACH_SUM sum[v][p] = multiply(sum[v][p], u[p]);
+    }
+    for (ptrdiff_t at = last; at > top_power; at -= width) {
+        input -= LANES;
+        EACH_SUM sum[v][p] = multiply_add(ENTRY(at), splat(input[p]), sum[v][p]);
+    }
+    EACH_SUM sum[v][p] = add(sum[v][p], ENTRY(0));
+    /* Surplus lanes spill onto the next group's outputs, which are written later. */
+    for (int v = 0; v < vectors; v++) transpose(sum[v], outputs + v * LANES);
+    EACH_POINT row[p] += vectors * LANES;
+}
+
+/* The outputs fill `pairs` pairs of vectors, and one more if `single`. */
+TARGET INLINE void wide(const Stage *stage, ptrdiff_t pairs, int single, Work work) {
     const ptrdiff_t width = stage->outputs, top_power = stage->degree * width;
     const ptrdiff_t inputs = stage->inputs, last = top_power + inputs * width;
-    const double *rows = stage->rows + k;
+    const double *rows = stage->rows;
     for (ptrdiff_t g = 0; g < work.groups; g++) {
-        const double *row[LANES];
-        Lanes sum[2][LANES], u[LANES];
+        const double *row[LANES], *inputs_end = (const double *)(work.inputs + (g + 1) * inputs);
+        Lanes u[LANES], *outputs = work.outputs + g * width;
         double centred[LANES];
         store(centred, subtract(work.t[g], splat(0.5)));
         EACH_POINT row[p] = rows + work.offsets[g][p], u[p] = splat(centred[p]);
-        EACH_SUM sum[v][p] = splat(0);
-        if (top_power > 0) {
-            EACH_SUM sum[v][p] = ENTRY(top_power);
-            for (ptrdiff_t at = top_power - width; at > 0; at -= width)
-                EACH_SUM sum[v][p] = multiply_add(sum[v][p], u[p], ENTRY(at));
-            EACH_SUM sum[v][p] = multiply(sum[v][p], u[p]);
-        }
-        const double *input = (const double *)(work.inputs + (g + 1) * inputs);
-        for (ptrdiff_t at = last; at > top_power; at -= width) {
-            input -= LANES;
-            EACH_SUM sum[v][p] = multiply_add(ENTRY(at), splat(input[p]), sum[v][p]);
-        }
-        EACH_SUM sum[v][p] = add(sum[v][p], ENTRY(0));
-        for (int v = 0; v < vectors; v++) transpose(sum[v], work.outputs + g * width + k + v * LANES);
+        /* These rows are long, and seldom in the nearest caches. */
+        if (g + AHEAD < work.groups) prefetch_rows(rows, work.offsets[g + AHEAD], last + width);
+        for (ptrdiff_t k = 0; k < pairs; k++, outputs += 2 * LANES)
+            wide_outputs(2, row, width, top_power, last, u, inputs_end, outputs);
+        if (single) wide_outputs(1, row, width, top_power, last, u, inputs_end, outputs);
     }
 }
 
+/* Constant arguments strip the loops from the shortest rows, where they cost the most. */
 TARGET NO_INLINE void apply(const Stage *stage, Work work) {
-    if (stage->outputs == 1) {
-        /* Constant arguments unroll the shortest rows, where loops would cost the most. */
-        if (stage->degree == 1 && stage->inputs == 1) narrow(stage->rows, 1, 1, work);
-        else if (stage->inputs == 0) narrow(stage->rows, stage->degree, 0, work);
-        else narrow(stage->rows, stage->degree, stage->inputs, work);
-        return;
-    }
-    /* Last outputs first: their surplus lanes spill onto the next group's first ones. */
-    ptrdiff_t k = (stage->outputs - 1) / (2 * LANES) * (2 * LANES);
-    if (stage->outputs - k <= LANES) wide(stage, 1, k, work), k -= 2 * LANES;
-    for (; k >= 0; k -= 2 * LANES) wide(stage, 2, k, work);
+    const ptrdiff_t vectors = (stage->outputs + LANES - 1) / LANES;
+    if (vectors > 2) wide(stage, vectors / 2, vectors % 2, work);
+    else if (vectors == 2) wide(stage, 1, 0, work);
+    else if (stage->outputs > 1) wide(stage, 0, 1, work);
+    else if (stage->degree == 1 && stage->inputs == 1) narrow(stage->rows, 1, 1, work);
+    else if (stage->inputs == 0) narrow(stage->rows, stage->degree, 0, work);
+    else narrow(stage->rows, stage->degree, stage->inputs, work);
 }
