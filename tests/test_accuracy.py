@@ -63,6 +63,15 @@ def test_roughest_derivative(numpy_kernel, dtype):
     known.check_relative(values, derivative=True)
 
 
+def test_truncation_next_to_the_cusps_of_a_barely_continuous_function():
+    x = np.array([16.49999999957097, 16.49999999811349, 15.999999999992799])
+    hi, lo = oracle("sym17", "psi", 5).floats(x)
+    for accuracy in ("relative", "absolute"):
+        f = function("sym17", "psi", accuracy=accuracy).derivative(5)
+        peak = np.abs(f.dyadic_grid(2)[0]).max()
+        assert np.abs(f(x) - hi - lo).max() <= 2 * np.finfo(float).eps * peak
+
+
 def test_longest_daubechies_filter():
     known = truth("db38", "psi", count=4)
     f = function("db38", "psi")

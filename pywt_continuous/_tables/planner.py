@@ -1,6 +1,7 @@
 """Choose each stage's digits, degree and precision from measured errors."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +26,16 @@ def byte_budget(mask: Mask) -> int:
 
 def _bits_per_digit(mask: Mask) -> float:
     return mask.sum_rules if mask.is_spline else holder_exponent(mask)
+
+
+def stage_goal(mask: Mask, goal: Goal) -> Goal:
+    """Tighten the tolerance where the function is barely continuous.
+
+    Its errors do not shrink from stage to stage, and they peak between sample points.
+    """
+    if _bits_per_digit(mask) >= 0.25:
+        return goal
+    return replace(goal, absolute=goal.absolute / 16)
 
 
 def first_digits(function: Refinable, goal: Goal) -> int:
@@ -68,7 +79,7 @@ def is_rough(survey: Survey, demand: Demand, goal: Goal) -> bool:
 
 def exact_outputs(demand: Demand, goal: Goal) -> int:
     """How many leading outputs of a later stage are too heavy to be rounded."""
-    heavy = np.flatnonzero(demand.heaviest() > 2.0 ** (goal.bits - 2))
+    heavy = np.flatnonzero(demand.heaviest() > 2.0 ** (goal.bits - 3))
     return int(heavy[-1]) + 1 if len(heavy) else 0
 
 

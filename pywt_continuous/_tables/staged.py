@@ -21,13 +21,13 @@ from .survey import Cells, Survey
 
 def build_stages(function: Refinable, goal: Goal) -> tuple[list[Stage], bool]:
     """The stages, and whether they rely on x running out of digits."""
-    mask = function.mask
+    mask, goal = function.mask, planner.stage_goal(function.mask, goal)
     digits = planner.first_digits(function, goal)
     cells, survey, demand = _first_stage(function, digits, goal)
     exact = int(planner.is_rough(survey, demand, goal))
     if exact:
-        # Its rows are twice as long, and its accuracy no longer needs a fine grid.
-        digits -= 1
+        # Its rows are much longer, and its accuracy no longer needs a fine grid.
+        digits -= 2
         cells, survey, demand = _first_stage(function, digits, goal)
 
     # Zooming keeps positions above an eighth of a cell, so they have no more digits.
