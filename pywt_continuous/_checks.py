@@ -1,14 +1,26 @@
 """Checks on scalar arguments, which many public functions share."""
 
+import inspect
 import math
 import numbers
 import operator
 import os
+import warnings
 from typing import Any
 
 import numpy as np
 
 _SMALLEST_ACCURACY = 2 * float(np.finfo(np.float64).eps)
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line that called into the package."""
+    frame, level = inspect.currentframe(), 1
+    while (
+        frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def integer(

@@ -2,25 +2,29 @@
 
 import numbers
 import sys
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import array_api_compat
 import numpy as np
 
+from ._containers import is_instance, mapper_for
 from ._kernels import on_array_api, on_numpy
 from ._tables.recipe import Recipe
 
 
-def is_instance(value: Any, module: str, *classes: str) -> bool:
-    """isinstance, without importing a library that the user has not imported."""
-    library = sys.modules.get(module)
-    return library is not None and isinstance(
-        value, tuple(getattr(library, name) for name in classes)
-    )
-
-
 def is_jax(x: Any) -> bool:
     return is_instance(x, "jax", "Array") or is_instance(x, "jax.core", "Tracer")
+
+
+def torch_is_compiling(x: Any) -> bool:
+    torch = sys.modules.get("torch")
+    return (
+        torch is not None
+        and isinstance(x, torch.Tensor)
+        and torch.compiler.is_compiling()
+    )
 
 
 def is_foreign(x: Any) -> bool:
@@ -34,9 +38,7 @@ def real_array(argument: str, x: Any) -> Any:
     """`x` if it is another library's array, or else a NumPy array; real in any case."""
     if is_foreign(x):
         xp = array_api_compat.array_namespace(x)
-        if isinstance(x.dtype, np.dtype) and not is_jax(x):
-            _check_dtype(argument, x.dtype)
-        elif not xp.isdtype(x.dtype, ("real floating", "integral", "bool")):
+        if not xp.isdtype(x.dtype, ("real floating", "integral", "bool")):
             raise _not_real(argument, x.dtype)
         return x
     array = np.asanyarray(x)
@@ -66,36 +68,51 @@ def _not_real(argument: str, dtype: Any) -> TypeError:
     )
 
 
+def elementwise(argument: str, function: Callable[[Any], Any], x: Any) -> Any:
+    """Apply a function of plain real arrays to `x`, keeping labels, mask and laziness."""
+    if mapper := mapper_for(x):
+        return mapper(partial(elementwise, argument, function), x)
+    x = real_array(argument, x)
+    if not isinstance(x, np.ndarray):
+        return function(x)
+    values = np.asarray(function(np.asarray(x)))
+    if _is_masked(x):
+        return np.ma.MaskedArray(values, mask=np.ma.getmask(x).copy())
+    return values if values.ndim else values[()]
+
+
+def _is_masked(x: Any) -> bool:
+    return is_instance(x, "numpy.ma", "MaskedArray")
+
+
 def evaluate(recipe: Recipe, x: Any, out: Any = None, workers: int = 1) -> Any:
-    x = real_array("x", x)
-    if isinstance(x, np.ndarray):
-        return _evaluate_numpy(recipe, x, out, workers)
-    if out is not None:
+    if out is None:
+        return elementwise("x", partial(_evaluate_array, recipe, workers), x)
+    if mapper_for(x) or is_foreign(x):
         raise TypeError(
             f"out applies to NumPy input only; got x of type {type(x).__name__}. Leave "
             "out unset, and use the result."
         )
+    x = real_array("x", x)
+    _check_out(x, out, _is_masked(x))
+    on_numpy.evaluate(recipe, np.asarray(x), np.asarray(out), workers)
+    if _is_masked(out):
+        out.mask = np.ma.getmaskarray(x)
+    return out
+
+
+def _evaluate_array(recipe: Recipe, workers: int, x: Any) -> Any:
+    if isinstance(x, np.ndarray):
+        return on_numpy.evaluate(recipe, x, None, workers)
     if is_jax(x):
         from ._kernels import on_jax
 
         return on_jax.evaluate(recipe, x)
+    if is_instance(x, "torch", "Tensor"):
+        from ._kernels import on_torch
+
+        return on_torch.evaluate(recipe, x)
     return on_array_api.evaluate(recipe, x)
-
-
-def _evaluate_numpy(recipe: Recipe, x: np.ndarray, out: Any, workers: int) -> Any:
-    masked = is_instance(x, "numpy.ma", "MaskedArray")
-    if out is not None:
-        _check_out(x, out, masked)
-    values = on_numpy.evaluate(
-        recipe, np.asarray(x), None if out is None else np.asarray(out), workers
-    )
-    if out is not None:
-        if is_instance(out, "numpy.ma", "MaskedArray"):
-            out.mask = np.ma.getmaskarray(x)
-        return out
-    if masked:
-        return np.ma.MaskedArray(values, mask=np.ma.getmask(x).copy())
-    return values if values.ndim else values[()]
 
 
 def _check_out(x: np.ndarray, out: Any, masked: bool) -> None:

@@ -1,27 +1,35 @@
 """The public function object."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
-from typing import Any, Self
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from . import _checks, _dispatch
+from . import _checks, _dispatch, _fourier
 from ._description import Description
 from ._filters.bank import Floats
-from ._kernels.on_numpy import evaluate_scalar
+from ._handles import new_handle
+from ._kernels.on_numpy import callback, evaluate_scalar
 from ._multiprecision import as_fraction, as_mpf
-from ._refinable import smoothness
+from ._refinable import moments, smoothness
 from ._refinable.exact import exact_value
+from ._refinable.function import Refinable
+from ._refinable.spectrum import spectrum_of
 from ._tables.cache import tables_for
 from ._tables.grid import check_size, grid_values
 from ._tables.layout import DOUBLE
 from ._tables.recipe import Recipe
 
+if TYPE_CHECKING:
+    from scipy import LowLevelCallable
+
 # Beyond this the tails' coefficients, 1 / nu!, approach the end of float32's range.
 _MAX_ANTIDERIVATIVE = 32
+# Work grows with the fourth power of the order, and the values soon overflow.
+_MAX_MOMENT = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,12 +42,17 @@ class WaveletFunction:
     Examples
     --------
     >>> psi = pc.continuous("db8").psi
-    >>> print(psi(7.25), psi.prime(7.25))
+    >>> print(f"{psi(7.25):.6f} {psi.prime(7.25):.6f}")
+    -0.033015 -4.117488
     """
 
     _description: Description
     _kind: str
     _order: int = 0
+    _handle: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_handle", new_handle(self))
 
     @cached_property
     def _recipe(self) -> Recipe:
@@ -58,7 +71,7 @@ class WaveletFunction:
         Parameters
         ----------
         x : array_like
-            Real points, from NumPy, JAX or another array library.
+            Real points: NumPy, JAX, PyTorch, Dask, xarray, pandas or the array API.
         nu : int, optional
             The order of derivative, at most `max_derivative`.
         out : ndarray, optional
@@ -85,6 +98,13 @@ class WaveletFunction:
         right of an antiderivative. NaN gives NaN. Piecewise polynomials are continuous
         from the right at their knots.
         """
+        if type(x) is not float and out is None and _dispatch.torch_is_compiling(x):
+            from ._torch_graph import call
+
+            return call(self._handle, x, nu)
+        return self._evaluate(x, nu, out, workers)
+
+    def _evaluate(self, x: Any, nu: int, out: Any, workers: int) -> Any:
         recipe = self._recipe_for(nu)
         if type(workers) is not int or workers != 1:
             workers = _checks.workers(workers)
@@ -112,6 +132,131 @@ class WaveletFunction:
         return type(self)(
             self._description, self._kind, self._recipe_for(nu).label.order
         )
+
+    def antiderivative(self, nu: int = 1) -> Self:
+        """The `nu`-fold integral from the left, as a function like this one.
+
+        It is 0 left of the support, and a polynomial right of it: 1 for phi, and 0 for
+        psi while its vanishing moments last. Up to 32 integrations are allowed.
+
+        Examples
+        --------
+        >>> pc.continuous("db2").phi.antiderivative()([-1, 1, 9])
+        array([0.        , 0.84967937, 1.        ])
+        """
+        nu = _checks.integer("nu", nu, most=_MAX_ANTIDERIVATIVE + self._order)
+        if self._recipe.function.is_zero:
+            return self
+        order = self._recipe.derivative(-nu).label.order
+        return type(self)(self._description, self._kind, order)
+
+    @cached_property
+    def _integral(self) -> Self:
+        precise = self._description._replace(accuracy="relative", refinements=None)
+        return type(self)(precise, self._kind, self._order).antiderivative()
+
+    def integrate(self, a: Any, b: Any) -> Any:
+        """The signed integral from `a` to `b`, whatever `accuracy` or `refinements` is.
+
+        The bounds broadcast, may be infinite, and are differentiable in JAX and PyTorch.
+
+        Examples
+        --------
+        >>> pc.continuous("haar").psi.integrate(0, [0.25, 0.5, np.inf])
+        array([0.25, 0.5 , 0.  ])
+        """
+        lower = _dispatch.elementwise("a", self._integral, a)
+        upper = _dispatch.elementwise("b", self._integral, b)
+        # A Python number should not widen the other bound's type.
+        if type(a) in (int, float):
+            return upper - float(lower)
+        return (float(upper) if type(b) in (int, float) else upper) - lower
+
+    def _compact(self, quantity: str) -> Refinable:
+        if self._recipe.function.has_tail:
+            raise ValueError(
+                f"{self!r} has no {quantity}: it does not vanish right of the support. "
+                "Use the function that it integrates."
+            )
+        return self._recipe.function
+
+    def moment(self, n: int) -> float:
+        """The integral of ``x ** n * f(x)``, for `n` up to 200. Vanishing moments are 0.
+
+        Examples
+        --------
+        >>> [pc.continuous("db2").psi.moment(n) for n in range(3)]
+        [0.0, 0.0, -0.21650635094610965]
+        """
+        n = _checks.integer("n", n, most=_MAX_MOMENT)
+        return moments.moment(self._compact("moments"), n, self._recipe.shift)
+
+    def fourier(self, omega: Any, *, norm: str = "backward") -> Any:
+        """The integral of ``f(x) * exp(-1j * omega * x)``.
+
+        Parameters
+        ----------
+        omega : array_like
+            Real angular frequencies.
+        norm : {"backward", "ortho"}, optional
+            ``"ortho"`` divides by sqrt(2 pi), as Boost.Math does.
+
+        Returns
+        -------
+        array
+            Complex, with the shape, library and precision of `omega`. In float64 the
+            error is about 1e-15 of the peak, and stays relative at psi's zero at 0.
+
+        Examples
+        --------
+        >>> abs(pc.continuous("haar").phi.fourier([0, np.pi]))
+        array([1.        , 0.63661977])
+        """
+        ortho = _checks.choice("norm", norm, ("backward", "ortho")) == "ortho"
+        function = self._compact("Fourier transform")
+        gain = 0.0 if function.is_zero else (2 * math.pi) ** (-0.5 * ortho)
+        # Multiplying by i omega loses less than the derivative's own mask would.
+        nu = 0 if function.is_zero else max(self._order, 0)
+        spectrum = spectrum_of(
+            function if self._order < 0 else self._recipe.base, self._recipe.shift
+        )
+        return _dispatch.elementwise(
+            "omega", partial(_fourier.transform, spectrum, nu, gain), omega
+        )
+
+    @cached_property
+    def peak_frequency(self) -> float:
+        """Where the modulus of `fourier` is largest, in cycles per unit, to about 1e-8.
+
+        Examples
+        --------
+        >>> round(pc.continuous("db2").psi.peak_frequency, 4)
+        0.7193
+        """
+        start, end = self.support
+        omega = _fourier.peak(lambda omega: abs(self.fourier(omega)), end - start)
+        if omega is None:
+            raise ValueError(
+                f"{self!r} has no peak frequency: its transform grows without bound. Use "
+                "the other side of the wavelet."
+            )
+        return omega / (2 * math.pi)
+
+    def low_level_callable(self) -> "LowLevelCallable":
+        """This function as ``scipy.integrate.quad`` can call it from C.
+
+        The result keeps the tables alive. Without the C kernel it calls back into Python.
+
+        Examples
+        --------
+        >>> from scipy.integrate import quad
+        >>> phi = pc.continuous("db8").phi
+        >>> round(quad(phi.low_level_callable(), *phi.support, limit=200)[0], 6)
+        1.0
+        """
+        from scipy import LowLevelCallable
+
+        return LowLevelCallable(*callback(self._recipe_for(0)))
 
     @property
     def support(self) -> tuple[float, float]:

@@ -1,6 +1,5 @@
 """The public pair of functions, and the way to get one."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -144,13 +143,6 @@ def continuous(
     >>> pc.continuous("db8", centered=True).psi.support
     (-7.0, 8.0)
     """
-    return make_pair(wavelet, accuracy, refinements, centered)
-
-
-def make_pair(
-    wavelet: Any, accuracy: Any, refinements: Any, centered: Any
-) -> WaveletPair:
-    """Check everything. Call it from a public function, whose caller gets any warning."""
     accuracy, centered = _checks.accuracy(accuracy), _checks.flag("centered", centered)
     if refinements is not None:
         refinements = _checks.integer("refinements", refinements)
@@ -168,13 +160,17 @@ def make_pair(
             f"positive; got {max(map(holder_exponent, masks)):.3g}. Check the taps."
         )
     if moved:
-        warnings.warn(
+        _checks.warn(
             f"The taps of {bank.name} miss their sum rules by more than rounding. Using "
             f"the nearest filter that meets them: the taps moved by up to {moved:.1e}.",
-            stacklevel=3,
         )
     pair = WaveletPair(Description(source, accuracy, refinements, centered))
     if refinements is not None:
         for function in (*pair, *pair.dual):
             check_refinements(function._recipe.function, refinements)
     return pair
+
+
+def as_pair(wavelet: Any) -> WaveletPair:
+    """For functions that take a pair, or anything that `continuous` takes."""
+    return wavelet if isinstance(wavelet, WaveletPair) else continuous(wavelet)

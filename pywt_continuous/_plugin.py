@@ -3,22 +3,10 @@
 import ctypes
 import gc
 import warnings
-from typing import Any
 
 import pywt
 
-from ._pair import WaveletPair, make_pair
-
-
-def continuous(
-    self: Any,
-    *,
-    accuracy: str | float = "relative",
-    refinements: int | None = None,
-    centered: bool = False,
-) -> WaveletPair:
-    """This wavelet's phi and psi as functions: see `pywt_continuous.continuous`."""
-    return make_pair(self, accuracy, refinements, centered)
+from ._pair import continuous
 
 
 def install() -> None:

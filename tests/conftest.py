@@ -13,7 +13,7 @@ import pytest
 
 from pywt_continuous._kernels import compiled
 
-BACKENDS = ["c", "generic", "array-api-strict", "jax", "jax-jit"]
+BACKENDS = ["c", "generic", "array-api-strict", "jax", "jax-jit", "torch"]
 
 
 class Backend(NamedTuple):
@@ -22,7 +22,7 @@ class Backend(NamedTuple):
 
     def run(self, function, x, *args):
         """Call `function` on this library's copy of `x`, and return NumPy's."""
-        array = self.asarray(x)
+        array = self.asarray(np.array(x))
         result = self.transform(lambda points: function(points, *args))(array)
         assert type(result) is type(array) or isinstance(result, np.generic)
         return (

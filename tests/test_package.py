@@ -16,8 +16,10 @@ from pywt_continuous import _plugin
 # A module may import only from its own layer and from those after it.
 LAYERS = [
     ["__init__", "__main__", "_cli", "_plugin"],
-    ["_plots", "_compare"],
-    ["_pair", "_function", "_description", "_dispatch", "_checks", "_multiprecision"],
+    ["_pytrees", "_plots", "_compare", "_connection"],
+    ["_pair", "_function"],
+    ["_fourier", "_description", "_multiprecision", "_torch_graph"],
+    ["_dispatch", "_containers", "_checks", "_handles"],
     ["_kernels"],
     ["_tables"],
     ["_refinable"],

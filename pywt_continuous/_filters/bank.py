@@ -27,7 +27,7 @@ class Side:
     def rounded(self, length: int) -> tuple[Floats, Floats]:
         """Both filters as `length` floats, scaled so that the low-pass sums to 2."""
         with precision(60):
-            low, high = self.low.taps(), self.high.taps(len(self.high))
+            low, high = self.low.taps(), self.high.taps(self.high.size)
         return (
             place(low.astype(float), self.low_start, length),
             place(high.astype(float), self.high_start, length),

@@ -88,7 +88,8 @@ class Combination:
     differences: int
     cofactor: Cofactor
 
-    def __len__(self) -> int:
+    @property
+    def size(self) -> int:
         return self.differences + len(self.cofactor)
 
     def core(self) -> Precise:

@@ -32,9 +32,18 @@ class _Fusing(generic.Library):
         _, columns, outputs = rows.shape
         flat, first = rows.reshape(-1, outputs), cells.astype(jnp.int32) * columns
 
+        options: dict[str, Any] = {
+            "mode": "promise_in_bounds",
+            "wrap_negative_indices": False,
+        }
+        sharding = jax.typeof(first).sharding
+        if any(sharding.spec):
+            # On a mesh with explicit axes, a gather must be told its result's sharding.
+            options["out_sharding"] = sharding.update(spec=jax.P(*sharding.spec, None))
+
         def column(k: Any) -> jax.Array:
-            index = first + jnp.asarray(k, jnp.int32)
-            return jnp.moveaxis(flat.at[index].get(mode="promise_in_bounds"), -1, 0)
+            picked = flat.at[first + jnp.asarray(k, jnp.int32)].get(**options)
+            return jnp.moveaxis(picked, -1, 0)
 
         return column
 

@@ -1,5 +1,6 @@
 """NumPy arrays of any layout, in bounded memory: by the C kernel, or else in blocks."""
 
+import ctypes
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
@@ -32,6 +33,9 @@ def evaluate(
     tables = tables_for(recipe, SINGLE if single else DOUBLE)
     working = np.dtype(np.float32 if single else np.float64)
     workers = min(workers, x.size // _POINTS_PER_WORKER)
+    if compiled.AVAILABLE and workers <= 1 and _is_plain(x, out, working):
+        compiled.evaluate(tables, x, out)
+        return out
     # The iterator buffers whatever is strided, swapped, unaligned or of another type,
     # and copies only if `out` overlaps `x` other than element for element.
     layout: list[Any] = ["contig", "aligned", "nbo", "overlap_assume_elementwise"]
@@ -61,10 +65,28 @@ def evaluate(
     return out
 
 
+def _is_plain(x: np.ndarray, out: np.ndarray, working: np.dtype) -> bool:
+    """Whether the iterator, which takes most of a small call's time, can be skipped."""
+    return (
+        x.dtype == working == out.dtype
+        and x.flags.carray
+        and out.flags.carray
+        and not np.may_share_memory(x, out)
+    )
+
+
 def evaluate_scalar(recipe: Recipe, x: float) -> float:
     if compiled.AVAILABLE:
         return compiled.scalar(tables_for(recipe, DOUBLE), x)
     return float(evaluate(recipe, np.array(x)))
+
+
+def callback(recipe: Recipe) -> tuple[Any, Any]:
+    """A C function and its data, as ``scipy.LowLevelCallable`` takes them."""
+    if compiled.AVAILABLE:
+        return compiled.callback(tables_for(recipe, DOUBLE))
+    signature = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)
+    return signature(partial(evaluate_scalar, recipe)), None
 
 
 def _fill(tables: Tables, points: Any, first: int, last: int) -> None:

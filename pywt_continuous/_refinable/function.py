@@ -42,7 +42,7 @@ class Refinable:
     @property
     def cells(self) -> int:
         """The length of the support, in units of 2 ** -scale."""
-        return self.width + len(self.combination) - 1
+        return self.width + self.combination.size - 1
 
     @property
     def support(self) -> tuple[float, float]:
@@ -52,6 +52,10 @@ class Refinable:
     @property
     def is_zero(self) -> bool:
         return self.combination.gain == 0
+
+    @property
+    def has_tail(self) -> bool:
+        return self.combination.differences < 0 and not self.is_zero
 
     def derivative(self, order: int) -> Self:
         """The formal derivative; a negative order integrates from the left.

@@ -1,12 +1,12 @@
 """Moments and polynomial tails, from the two-scale equation."""
 
+import math
 from decimal import Decimal
-from math import comb, factorial
 
 import numpy as np
 
 from .._filters.mask import Mask
-from .._filters.precise import Precise, precise, zeros
+from .._filters.precise import Precise, precise, precision, zeros
 from .function import Refinable
 
 
@@ -23,7 +23,7 @@ def _power_sums(taps: Precise, origin: int, count: int) -> Precise:
 def _binomial_sum(first: Precise, second: Precise, n: int) -> Decimal:
     """Moment n of a convolution, from the moments of its two factors."""
     return sum(
-        (comb(n, k) * first[k] * second[n - k] for k in range(n + 1)), Decimal(0)
+        (math.comb(n, k) * first[k] * second[n - k] for k in range(n + 1)), Decimal(0)
     )
 
 
@@ -42,7 +42,7 @@ def moments(function: Refinable, count: int, origin: int = 0) -> Precise:
     `function` must have no tail.
     """
     combination = function.combination
-    taps = combination.taps(len(combination))
+    taps = combination.taps(combination.size)
     sums = _power_sums(taps, origin - function.start, count)
     sums[: combination.differences] = Decimal(0)
     of_phi = _phi_moments(function.mask, count)
@@ -52,16 +52,24 @@ def moments(function: Refinable, count: int, origin: int = 0) -> Precise:
     )
 
 
+def moment(function: Refinable, n: int, shift: int) -> float:
+    """The integral of f(x + shift) * x ** n, correctly rounded."""
+    # The terms can be this much larger than their sum.
+    reach = function.cells + abs(function.start) + 1
+    with precision(40 + math.ceil(n * math.log10(reach))):
+        return float(moments(function, n + 1, shift << function.scale)[n]) + 0.0
+
+
 def tail(function: Refinable) -> Precise:
     """The polynomial that f equals beyond its support, in powers of x - support[1]."""
-    count = -function.combination.differences
-    if count <= 0 or function.is_zero:
+    if not function.has_tail:
         return zeros(0)
+    count = -function.combination.differences
     # Cauchy's formula for the repeated integral of the compactly supported derivative.
     compact = function.derivative(count)
     about_end = moments(compact, count, function.start + function.cells)
     weights = [
-        (-1) ** n / Decimal(factorial(n) * factorial(count - 1 - n))
+        (-1) ** n / Decimal(math.factorial(n) * math.factorial(count - 1 - n))
         for n in range(count)
     ]
     return (about_end * np.array(weights))[::-1]

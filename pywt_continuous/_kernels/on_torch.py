@@ -1,0 +1,70 @@
+"""PyTorch tensors: the generic kernel as one operator, differentiated from the tables."""
+
+from typing import Any
+
+import torch
+from torch.autograd import forward_ad
+
+from .._tables.recipe import Recipe
+from . import on_array_api
+
+# An operator's arguments must be plain, so recipes go by key.
+_recipes: dict[str, Recipe] = {}
+
+
+def _key(recipe: Recipe) -> str:
+    _recipes[recipe.key] = recipe
+    return recipe.key
+
+
+@torch.library.custom_op("pywt_continuous::evaluate", mutates_args=())
+def _operator(x: torch.Tensor, key: str) -> torch.Tensor:
+    return on_array_api.evaluate(_recipes[key], x)
+
+
+@_operator.register_fake
+def _shape_only(x: torch.Tensor, key: str) -> torch.Tensor:
+    return x.new_empty(x.shape)
+
+
+class _Differentiable(torch.autograd.Function):
+    @staticmethod
+    def forward(x: torch.Tensor, key: str) -> torch.Tensor:
+        return _operator(x, key)
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: tuple[Any, ...], output: torch.Tensor) -> None:
+        x, ctx.key = inputs
+        ctx.save_for_backward(x)
+        ctx.save_for_forward(x)
+
+    @staticmethod
+    def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor, None]:
+        return gradient * _slope(ctx.saved_tensors[0], ctx.key), None
+
+    @staticmethod
+    def jvp(ctx: Any, tangent: torch.Tensor, _: None) -> torch.Tensor:
+        # PyTorch turns forward mode off in here, which would make an enclosing jacfwd
+        # silently zero. Turn it on again, on x without this level's own tangent.
+        with forward_ad._set_fwd_grad_enabled(True):
+            x = forward_ad.unpack_dual(ctx.saved_tensors[0]).primal
+            return tangent * _slope(x, ctx.key)
+
+    @staticmethod
+    def vmap(
+        _: Any, axes: tuple[Any, ...], x: torch.Tensor, key: str
+    ) -> tuple[Any, Any]:
+        return _apply(x, key), axes[0]
+
+
+def _slope(x: torch.Tensor, key: str) -> torch.Tensor:
+    return _apply(x, _key(_recipes[key].derivative(1)))
+
+
+def _apply(x: torch.Tensor, key: str) -> torch.Tensor:
+    points = x if x.is_floating_point() else x.to(torch.get_default_dtype())
+    return _Differentiable.apply(points, key)  # type: ignore[no-untyped-call]
+
+
+def evaluate(recipe: Recipe, x: torch.Tensor) -> torch.Tensor:
+    return _apply(x, _key(recipe))
