@@ -42,18 +42,52 @@ def integer(
     return number
 
 
-def real(argument: str, value: Any, *, positive: bool = False) -> float:
+def real(
+    argument: str, value: Any, *, positive: bool = False, least: float = -math.inf
+) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(
             f"{argument} must be a real number; got {value!r:.60}. Pass a float."
         )
     number = float(value)
-    if not math.isfinite(number) or (positive and number <= 0):
-        rule = "finite and positive" if positive else "finite"
+    if not math.isfinite(number) or (positive and number <= 0) or number < least:
+        rule = " and positive" * positive + f" and at least {least}" * math.isfinite(
+            least
+        )
         raise ValueError(
-            f"{argument} must be {rule}; got {number}. Pass such a number."
+            f"{argument} must be finite{rule}; got {number}. Pass such a number."
         )
     return number
+
+
+def two(argument: str, value: Any, form: str) -> tuple[Any, Any]:
+    try:
+        first, second = value
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"{argument} must be a pair {form}; got {value!r:.60}."
+        ) from None
+    return first, second
+
+
+def interval(value: Any) -> tuple[float, float]:
+    low, high = (real("interval", end) for end in two("interval", value, "(low, high)"))
+    if low >= high:
+        raise ValueError(
+            f"interval must be (low, high), with low < high; got {value!r}."
+        )
+    return low, high
+
+
+def per_axis(
+    argument: str, value: Any, ndim: int, *, positive: bool = False
+) -> tuple[float, ...]:
+    values = [value] * ndim if np.ndim(value) == 0 else value
+    if len(values) != ndim:
+        raise ValueError(
+            f"{argument} must be one number, or one for each of {ndim} axes; got {value!r:.60}."
+        )
+    return tuple(real(argument, each, positive=positive) for each in values)
 
 
 def flag(argument: str, value: Any) -> bool:

@@ -15,7 +15,11 @@ from ._tables.recipe import Recipe
 
 
 def is_jax(x: Any) -> bool:
-    return is_instance(x, "jax", "Array") or is_instance(x, "jax.core", "Tracer")
+    return is_instance(x, "jax", "Array") or is_tracer(x)
+
+
+def is_tracer(x: Any) -> bool:
+    return is_instance(x, "jax.core", "Tracer")
 
 
 def torch_is_compiling(x: Any) -> bool:

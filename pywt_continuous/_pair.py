@@ -143,6 +143,33 @@ def continuous(
     >>> pc.continuous("db8", centered=True).psi.support
     (-7.0, 8.0)
     """
+    pair = checked_pair(
+        Description(source_of(wavelet), accuracy, refinements, centered)
+    )
+    bank, moved = bank_of(pair._description.source)
+    if moved:
+        _checks.warn(
+            f"The taps of {bank.name} miss their sum rules by more than rounding. Using "
+            f"the nearest filter that meets them: the taps moved by up to {moved:.1e}."
+        )
+    return pair
+
+
+def as_pair(
+    wavelet: Any, *, accuracy: Any = None, centered: bool | None = None
+) -> WaveletPair:
+    """A pair, or what `continuous` makes of `wavelet`, with any options given replaced."""
+    pair = wavelet if isinstance(wavelet, WaveletPair) else continuous(wavelet)
+    description = pair._description
+    if accuracy is not None:
+        description = description._replace(accuracy=accuracy, refinements=None)
+    if centered is not None:
+        description = description._replace(centered=centered)
+    return checked_pair(description)
+
+
+def checked_pair(description: Description) -> WaveletPair:
+    source, accuracy, refinements, centered, dual = description
     accuracy, centered = _checks.accuracy(accuracy), _checks.flag("centered", centered)
     if refinements is not None:
         refinements = _checks.integer("refinements", refinements)
@@ -151,26 +178,14 @@ def continuous(
                 f"refinements takes the place of accuracy; got both {refinements} and "
                 f"{accuracy!r}. Pass one of them."
             )
-    source = source_of(wavelet)
-    bank, moved = bank_of(source)
-    masks = bank.rec.low, bank.dec.low
+    masks = description.bank.rec.low, description.bank.dec.low
     if source.filters is not None and max(map(max_derivative, masks)) < 0:
         raise ValueError(
             "wavelet's taps define no continuous function: their Hölder exponent must be "
             f"positive; got {max(map(holder_exponent, masks)):.3g}. Check the taps."
         )
-    if moved:
-        _checks.warn(
-            f"The taps of {bank.name} miss their sum rules by more than rounding. Using "
-            f"the nearest filter that meets them: the taps moved by up to {moved:.1e}.",
-        )
-    pair = WaveletPair(Description(source, accuracy, refinements, centered))
+    pair = WaveletPair(Description(source, accuracy, refinements, centered, dual))
     if refinements is not None:
         for function in (*pair, *pair.dual):
             check_refinements(function._recipe.function, refinements)
     return pair
-
-
-def as_pair(wavelet: Any) -> WaveletPair:
-    """For functions that take a pair, or anything that `continuous` takes."""
-    return wavelet if isinstance(wavelet, WaveletPair) else continuous(wavelet)

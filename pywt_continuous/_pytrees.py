@@ -9,6 +9,7 @@ from typing import Any
 
 from ._function import WaveletFunction
 from ._pair import WaveletPair
+from ._series.series import Series
 
 
 def install() -> None:
@@ -22,6 +23,11 @@ def _register(jax: ModuleType) -> None:
     # With no leaves, they pass through jit as static arguments that compare by value.
     jax.tree_util.register_static(WaveletFunction)
     jax.tree_util.register_static(WaveletPair)
+    jax.tree_util.register_pytree_node(
+        Series,
+        lambda series: ((series._coefficients,), series._layout),
+        lambda layout, leaves: Series._of(layout, *leaves),
+    )
 
 
 class _AfterJax:

@@ -15,8 +15,10 @@ from pywt_continuous import _plugin
 
 # A module may import only from its own layer and from those after it.
 LAYERS = [
-    ["__init__", "__main__", "_cli", "_plugin"],
-    ["_pytrees", "_plots", "_compare", "_connection"],
+    ["__init__", "__main__", "_cli", "_plugin", "_pytrees"],
+    ["_plots", "_compare"],
+    ["_series", "_transform", "_cwt", "_connection"],
+    ["_basis", "_windows", "_callables"],
     ["_pair", "_function"],
     ["_fourier", "_description", "_multiprecision", "_torch_graph"],
     ["_dispatch", "_containers", "_checks", "_handles"],
@@ -28,12 +30,18 @@ LAYERS = [
 
 
 def test_public_names():
-    assert pc.__all__ == [
+    assert set(pc.__all__) == {
+        "Series",
         "WaveletFunction",
         "WaveletPair",
+        "basis_matrix",
+        "connection_coefficients",
         "continuous",
+        "cwt",
         "numpy_kernel",
-    ]
+        "transform",
+        "ulp_plot",
+    }
     assert {name for name in vars(pc) if not name.startswith("_")} == set(pc.__all__)
     assert pc.__version__ == version("pywt_continuous")
 

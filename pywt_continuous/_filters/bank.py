@@ -44,12 +44,15 @@ class Bank:
     name: str = field(compare=False)
     # Whether ``wavefun`` returns one pair of functions or both.
     single_pair: bool = field(compare=False)
+    # -1 if psi has the opposite sign to the filters that the transforms use.
+    psi_sign: int = field(default=1, compare=False)
 
     def side(self, dual: bool) -> Side:
         return self.dec if dual else self.rec
 
     def negate_psi(self) -> Self:
-        return replace(self, rec=self.rec.negate_psi(), dec=self.dec.negate_psi())
+        rec, dec = self.rec.negate_psi(), self.dec.negate_psi()
+        return replace(self, rec=rec, dec=dec, psi_sign=-self.psi_sign)
 
 
 def place(taps: Floats, start: int, length: int) -> Floats:

@@ -30,14 +30,24 @@ def checked_name(name: str) -> str:
     lower, discrete = name.lower(), pywt.wavelist(kind="discrete")
     if lower in discrete:
         return lower
-    continuous = pywt.wavelist(kind="continuous")
-    if lower in continuous or lower[:4] in ("cmor", "shan", "fbsp"):
+    if is_continuous_name(name):
         raise no_filter_bank(name)
     near = difflib.get_close_matches(lower, discrete)
     hint = f"Did you mean {' or '.join(map(repr, near))}? " if near else ""
     raise ValueError(
         f"wavelet must name a discrete wavelet; got {name!r}. "
         f"{hint}pywt.wavelist(kind='discrete') lists the names."
+    )
+
+
+def is_continuous_name(name: object) -> bool:
+    if not isinstance(name, str):
+        return False
+    lower = name.lower()
+    return lower in pywt.wavelist(kind="continuous") or lower[:4] in (
+        "cmor",
+        "shan",
+        "fbsp",
     )
 
 

@@ -66,6 +66,21 @@ def source_of(wavelet: Any) -> Source:
     )
 
 
+def stored_source(
+    name: str, filters: Any, single_pair: Any, negates_psi: Any
+) -> Source:
+    """A source from the fields that a file holds, which are checked afresh."""
+    if filters is None:
+        return Source(checked_name(str(name)))
+    rows = source_of(filters).filters
+    return Source(
+        str(name),
+        rows,
+        None if single_pair is None else bool(single_pair),
+        bool(negates_psi),
+    )
+
+
 def _checked_taps(wavelet: Any) -> Floats:
     try:
         taps = np.asarray(wavelet)

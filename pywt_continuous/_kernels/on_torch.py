@@ -63,7 +63,7 @@ def _slope(x: torch.Tensor, key: str) -> torch.Tensor:
 
 def _apply(x: torch.Tensor, key: str) -> torch.Tensor:
     points = x if x.is_floating_point() else x.to(torch.get_default_dtype())
-    return _Differentiable.apply(points, key)  # type: ignore[no-untyped-call]
+    return _Differentiable.apply(points, key)  # type: ignore[no-untyped-call, unused-ignore]
 
 
 def evaluate(recipe: Recipe, x: torch.Tensor) -> torch.Tensor:

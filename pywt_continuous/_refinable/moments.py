@@ -6,8 +6,9 @@ from decimal import Decimal
 import numpy as np
 
 from .._filters.mask import Mask
-from .._filters.precise import Precise, precise, precision, zeros
+from .._filters.precise import Precise, precise, precision, solve, zeros
 from .function import Refinable
+from .two_scale import end_values, transitions
 
 
 def _power_sums(taps: Precise, origin: int, count: int) -> Precise:
@@ -73,3 +74,14 @@ def tail(function: Refinable) -> Precise:
         for n in range(count)
     ]
     return (about_end * np.array(weights))[::-1]
+
+
+def cell_moments(mask: Mask, count: int) -> Precise:
+    """Column n holds the integrals of phi(t + i) * t ** n over 0 <= t <= 1."""
+    first, second = transitions(mask.taps())
+    columns = [np.array(end_values(Mask(mask.sum_rules + 1, mask.cofactor))[1:, 0])]
+    for n in range(1, count):
+        lower = sum(math.comb(n, k) * columns[k] for k in range(n))
+        system = 2 ** (n + 1) * np.eye(len(first), dtype=object) - first - second
+        columns.append(solve(system, second @ lower))
+    return np.column_stack(columns)

@@ -13,6 +13,7 @@ SECTIONS = {
     "python": ("evaluation", "beside_python"),
     "sizes": ("evaluation", "by_size"),
     "long": ("evaluation", "largest_filters"),
+    "applications": ("applications", "applications"),
     "jax": ("under_jit", "under_jit"),
 }
 

@@ -1,0 +1,110 @@
+"""Sum a series' bands at given points, on NumPy in blocks or on JAX."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .._dispatch import is_jax
+from .._kernels.generic import Array
+from .._kernels.on_array_api import as_float
+from .._kernels.on_numpy import result_type
+from .bands import evaluate_band
+from .folding import Folded
+from .layout import Layout
+from .terms import Part
+
+_BLOCK_ENTRIES = 2**15
+
+
+def on_numpy(
+    layout: Layout,
+    folded: Folded | None,
+    parts: list[Part],
+    x: Sequence[Array],
+    nu: Sequence[int],
+) -> np.ndarray:
+    x = np.broadcast_arrays(*x)
+    out = np.empty(x[0].shape, np.result_type(*(result_type(each.dtype) for each in x)))
+    flat, width = out.reshape(-1), layout.pair._description.bank.length
+    size = max(
+        _BLOCK_ENTRIES // width**layout.ndim, _BLOCK_ENTRIES // width**2 // 4, 16
+    )
+    with np.errstate(over="ignore", under="ignore"):
+        for first in range(0, out.size, size):
+            block = slice(first, first + size)
+            points = [_flat(each)[block].astype(np.float64, copy=False) for each in x]
+            flat[block] = _total(np, layout, folded, parts, points, nu)
+    return out
+
+
+def _flat(array: np.ndarray) -> Any:
+    """Sliceable in flat order without copying the whole."""
+    return array.reshape(-1) if array.flags.c_contiguous else array.flat
+
+
+def on_jax(
+    layout: Layout, coefficients: Array, x: Sequence[Array], nu: Sequence[int]
+) -> Array:
+    return _jitted()(layout, tuple(nu), coefficients, *x)
+
+
+@cache
+def _jitted() -> Callable[..., Array]:
+    import jax
+    import jax.numpy as jnp
+
+    def series(
+        layout: Layout, nu: tuple[int, ...], coefficients: Array, *x: Array
+    ) -> Array:
+        x = tuple(jnp.broadcast_arrays(*(as_float(jnp, each) for each in x)))
+        dtype, working = jnp.result_type(*x), jnp.result_type(float)
+        if working == jnp.float32:
+            _check_single(layout)
+        parts = [
+            part for part in layout.split(coefficients.astype(working)) if len(part[1])
+        ]
+        points = [each.reshape(-1).astype(working) for each in x]
+        with jax.numpy_rank_promotion("allow"):
+            return (
+                _total(jnp, layout, None, parts, points, nu)
+                .reshape(x[0].shape)
+                .astype(dtype)
+            )
+
+    return jax.jit(series, static_argnums=(0, 1))
+
+
+def _check_single(layout: Layout) -> None:
+    for band in layout.bands:
+        reach = max(abs(c) + n for c, n in zip(band.corner, band.shape, strict=True))
+        if reach >= 2**23 or math.prod(band.shape) >= 2**30:
+            raise ValueError(
+                f"level {band.level} has shifts up to {reach} in a box of shape {band.shape}, "
+                "beyond what 32 bits can index. Turn on jax_enable_x64, or use NumPy."
+            )
+
+
+def _total(
+    xp: Any,
+    layout: Layout,
+    folded: Folded | None,
+    parts: list[Part],
+    x: Sequence[Array],
+    nu: Sequence[int],
+) -> Array:
+    missing, positions = xp.zeros_like(x[0], dtype=bool), []
+    for each, origin, spacing in zip(x, layout.origin, layout.spacing, strict=True):
+        unknown = xp.isnan(each)
+        missing |= unknown
+        positions.append((xp.where(unknown, origin, each) - origin) / spacing)
+    total = folded.evaluate(layout, positions) if folded else xp.zeros_like(x[0])
+    for band, values in parts:
+        total = total + evaluate_band(xp, layout, band, values, positions, nu)
+    return xp.where(missing, xp.nan, total)
+
+
+def uses_jax(coefficients: Array, x: Sequence[Array]) -> bool:
+    return any(map(is_jax, (coefficients, *x)))

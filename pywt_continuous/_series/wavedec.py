@@ -1,0 +1,207 @@
+"""Place the output of ``wavedec``, ``wavedec2`` or ``wavedecn`` on the real line."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pywt
+
+from .. import _checks
+from .._dispatch import is_tracer
+from .._filters.bank import Floats, synthesis_order
+from .._pair import WaveletPair
+from .terms import Part, check_band, checked_coefficients, dense_part
+
+_Level = dict[str, Any]
+_SEAM = "seam"
+
+
+def read_levels(coeffs: Any) -> list[_Level]:
+    """Arrays by kind, coarse to fine. The approximation joins the coarsest level."""
+    if not isinstance(coeffs, list | tuple) or not coeffs:
+        raise TypeError(
+            "coeffs must be the list that wavedec, wavedec2 or wavedecn returns; got "
+            f"{coeffs!r:.60}."
+        )
+    levels = [
+        _read_details(item, len(coeffs) - k) for k, item in enumerate(coeffs[1:], 1)
+    ] or [{}]
+    if coeffs[0] is not None:
+        approximation = checked_coefficients("coeffs[0]", coeffs[0])
+        levels[0]["a" * approximation.ndim] = approximation
+    if not levels[0]:
+        raise ValueError(
+            f"coeffs must have an array at level {len(coeffs) - 1}, the coarsest; got none."
+        )
+    return levels
+
+
+def _read_details(item: Any, level: int) -> _Level:
+    if (
+        isinstance(item, list | tuple)
+        and len(item) == 3
+        and not any(map(np.isscalar, item))
+    ):
+        item = dict(zip(("da", "ad", "dd"), item, strict=True))
+    elif not isinstance(item, Mapping):
+        item = {"d": item}
+    arrays = {}
+    for kinds, values in item.items():
+        if values is not None:
+            arrays[kinds] = values = checked_coefficients(
+                f"coeffs at level {level}", values
+            )
+            if values.ndim != len(kinds) or "d" not in kinds:
+                raise ValueError(
+                    f"coeffs at level {level} must be details along every axis; got {kinds!r} "
+                    f"of shape {values.shape}. Make one series for each slice or channel."
+                )
+    return arrays
+
+
+def periodic_axes(mode: Any, ndim: int) -> list[bool]:
+    modes = mode if isinstance(mode, list | tuple) else [mode] * ndim
+    if len(modes) != ndim:
+        raise ValueError(
+            f"mode must be one name, or one for each of {ndim} axes; got {mode!r}."
+        )
+    names = tuple(pywt.Modes.modes)
+    return [_checks.choice("mode", name, names) == "periodization" for name in modes]
+
+
+def lags(pair: WaveletPair, periodic: list[bool]) -> list[int]:
+    """By how many samples each inverse step of PyWavelets advances its output."""
+    length = pair._description.bank.length
+    length += length % 2
+    return [length // 2 - 1 if wraps else length - 2 for wraps in periodic]
+
+
+def place(
+    levels: list[_Level], depth: int, pair: WaveletPair, periodic: list[bool]
+) -> list[Part]:
+    lag = np.array(lags(pair, periodic))
+    if depth == 0:
+        return [
+            dense_part(0, kinds, -lag, values) for kinds, values in levels[0].items()
+        ]
+    filters = synthesis_order(pair._description.source.float_filters())
+    low, high = filters[2:] if pair._description.dual else filters[:2]
+    shapes = _shapes(levels, np.where(periodic, 0, lag))
+    if any(periodic):
+        levels = _with_seams(levels, shapes, periodic, low, high)
+    gains = _gains(pair, low, high)
+
+    parts = []
+    # Enough wrapped copies for the series to be periodic from end to end of the data.
+    first, last = -np.full(len(lag), len(low)), 2 * shapes[-1] + len(low)
+    for level in range(1, depth + 1):
+        arrays, shape = levels[-level], shapes[-level]
+        first, last = (first + lag - len(low) + 2) // 2, (last + lag) // 2
+        corner = np.where(periodic, first, 0)
+        shifts = list(map(np.arange, corner, np.where(periodic, last + 1, shape)))
+        for kinds, values in arrays.items():
+            size = math.prod(shape.tolist())
+            if kinds == _SEAM:
+                kinds, size = "a" * len(lag), 0
+                values = _wrap(values, shifts, shape) - _wrap(
+                    values, shifts, values.shape
+                )
+            elif any(periodic):
+                values = _wrap(values, shifts, shape)
+            else:
+                values = values[tuple(map(slice, shape))]
+            gain = gains["a"] ** (len(lag) * (level - 1)) * math.prod(
+                gains[k] for k in kinds
+            )
+            parts.append(dense_part(level, kinds, corner - lag, gain * values, size))
+    return parts
+
+
+def _shapes(levels: list[_Level], lost: Any) -> list[Any]:
+    """Each level's shape, checked against what the coarser ones reconstruct."""
+    shapes: list[Any] = []
+    expected: Any = None
+    for level, arrays in zip(range(len(levels), 0, -1), levels, strict=True):
+        found = {values.shape for values in arrays.values()}
+        details = {
+            values.shape for kinds, values in arrays.items() if "d" in kinds
+        } or found
+        shape = np.array(min(details)) if details else expected
+        # An approximation may be one longer than the details, after an odd length.
+        coarser = found - details if expected is None else {tuple(expected.tolist())}
+        fits = (
+            len(details) <= 1 and len(shape) == len(lost) and np.all(2 * shape > lost)
+        )
+        if not fits or any(
+            len(c) != len(shape) or set(c - shape) - {0, 1} for c in coarser
+        ):
+            rule = (
+                f"match the coarser levels, which give {min(coarser)}"
+                if coarser
+                else "agree"
+            )
+            raise ValueError(
+                f"coeffs at level {level} must {rule}, and suit the filters; got shapes "
+                f"{sorted(found)}. Pass the wavelet and mode that made them."
+            )
+        for kinds in arrays:
+            check_band(level, kinds, len(shape))
+        shapes.append(shape)
+        expected = 2 * shape - lost
+    return shapes
+
+
+def _with_seams(
+    levels: list[_Level],
+    shapes: list[Any],
+    periodic: list[bool],
+    low: Floats,
+    high: Floats,
+) -> list[_Level]:
+    """Add the approximation wherever periodization drops its last entry.
+
+    The period changes there, so the coarser levels wrap around at the wrong place. The
+    difference between the two wrappings is made up by a few phi at the ends.
+    """
+    seams = [np.any((2 * a != b) & periodic) for a, b in itertools.pairwise(shapes)]
+    if not any(seams):
+        return levels
+    if any(is_tracer(values) for arrays in levels for values in arrays.values()):
+        raise TypeError(
+            "coeffs must be known for periodization with odd lengths; got JAX tracers. Build "
+            "the series outside the trace, and call with_coefficients inside it."
+        )
+    wavelet = pywt.Wavelet(filter_bank=(low, high, low, high))
+    modes = ["periodization" if wraps else "zero" for wraps in periodic]
+    result, coarser = [levels[0]], levels[0]
+    for arrays, shape, seam in zip(levels[1:], shapes, seams, strict=False):
+        trimmed = {
+            kinds: values[tuple(map(slice, shape))] for kinds, values in coarser.items()
+        }
+        approximation = pywt.idwtn(trimmed, wavelet, modes)
+        result.append({**arrays, _SEAM: approximation} if seam else arrays)
+        coarser = {**arrays, "a" * len(shape): approximation}
+    return result
+
+
+def _wrap(values: Any, shifts: list[Any], periods: Any) -> Any:
+    return values[
+        np.ix_(*(k % period for k, period in zip(shifts, periods, strict=True)))
+    ]
+
+
+def _gains(pair: WaveletPair, low: Floats, high: Floats) -> dict[str, float]:
+    """How many times larger the user's filters are than the normalised ones."""
+    bank = pair._description.bank
+    exact = bank.side(pair._description.dual).rounded(len(low))
+    gains = {}
+    for kind, given, ours in (
+        ("a", low, exact[0]),
+        ("d", high, exact[1] * bank.psi_sign),
+    ):
+        gain = float(np.sqrt(2) * (given @ ours) / (ours @ ours))
+        # Anything this near 1 is the taps' own error, which the exact filters mend.
+        gains[kind] = 1.0 if abs(gain - 1) < 2e-3 else gain
+    return gains

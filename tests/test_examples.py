@@ -1,0 +1,61 @@
+"""Run the programs in docs/examples, and check what they find."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.integrate import simpson
+
+import pywt_continuous as pc
+
+EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    pytest.importorskip("matplotlib")
+    monkeypatch.chdir(tmp_path)
+    return lambda name: runpy.run_path(EXAMPLES / f"{name}.py", run_name="__main__")
+
+
+def test_every_example_has_a_test():
+    assert all(f"test_{path.stem}" in globals() for path in EXAMPLES.glob("*.py"))
+
+
+def test_learn_wavelets(run, jax):
+    found = run("learn_wavelets")
+    assert_allclose(found["model"][1:], found["truth"][1:], atol=1e-3)
+
+
+def test_galerkin_poisson(run):
+    assert_allclose(run("galerkin_poisson")["orders"], 4, atol=0.1)
+
+
+def test_scalogram(run):
+    found = run("scalogram")
+    scale, shift = found["scales"][40], found["shifts"][200]
+    psi, u = pc.continuous("db8", centered=True).psi.dyadic_grid(10)
+    expected = np.sqrt(scale) * simpson(np.sin(1.3 / (scale * u + shift)) * psi, x=u)
+    assert found["values"][40, 200] == pytest.approx(expected, abs=1e-4)
+    assert Path("scalogram.png").exists()
+
+
+def test_bumps(run):
+    found = run("bumps")
+    kept, x = found["kept"], found["x"]
+    assert kept.nbytes < 3500
+    assert np.std(kept(x) - found["bumps"](x)) < 0.012
+    assert found["like_the_paper"].coefficients.nbytes == pytest.approx(1400, rel=0.1)
+
+
+def test_zoom(run):
+    found = run("zoom")
+    assert found["series"].count / found["full"].count == pytest.approx(0.05, rel=0.01)
+    assert found["psnr"] > 30
+
+
+def test_reproduce_paper(run):
+    assert max(run("reproduce_paper")["gaps"]) < 0.4
+    assert {path.stem for path in Path().glob("*.png")} == {"convergence", "db2", "ulp"}
