@@ -106,6 +106,27 @@ def test_80_tap_daubechies_filter():
     assert phi.holder_exponent == pytest.approx(10.07, abs=0.01)
 
 
+@pytest.mark.parametrize("decimals", [8, 12])
+def test_a_long_typed_filter_moves_no_further_than_its_rounding(decimals):
+    taps = np.array([tap / 2**256 for tap in daubechies_mask(40, 256)])
+    typed, true = (pc.continuous(each).phi for each in (taps.round(decimals), taps))
+    start = np.flatnonzero(taps.round(decimals))[0]
+    values = typed.dyadic_grid(1)[0]
+    assert_allclose(
+        values,
+        true.dyadic_grid(1)[0][2 * start :][: len(values)],
+        atol=20 * 0.1**decimals,
+    )
+
+
+def test_noise_in_a_long_filter_does_not_cost_its_derivatives():
+    taps = pywt.Wavelet("db20").rec_lo + 1e-10 * np.random.default_rng(
+        0
+    ).standard_normal(40)
+    with pytest.warns(UserWarning, match=r"moved by up to \d\.\de-10"):
+        assert pc.continuous(taps).phi.max_derivative == 5
+
+
 @pytest.mark.parametrize("kind", ["phi", "psi"])
 def test_four_tap_family_matches_the_oracle(kind):
     low = [(fifths << 512) // 5 for fifths in (3, 6, 2, -1)]

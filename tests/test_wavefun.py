@@ -48,7 +48,11 @@ def test_wavefun_has_pywts_layout_and_true_values(name, level):
 
 
 def test_dmey_moves_its_taps_and_says_so():
-    with pytest.warns(UserWarning, match=r"dmey .* moved by up to 6\.0e-04") as caught:
+    taps = np.array(pywt.Wavelet("dmey").rec_lo)
+    share = abs(taps[::2].sum() - taps[1::2].sum()) / np.count_nonzero(taps)
+    with pytest.warns(
+        UserWarning, match=f"dmey .* moved by up to {share:.1e}"
+    ) as caught:
         pair = pywt.Wavelet("dmey").continuous()
     assert caught[0].filename == __file__
     phi, psi, x = pair.wavefun(6)

@@ -1,24 +1,17 @@
 """Exact filter banks from users' floating-point taps."""
 
 from dataclasses import dataclass
-from decimal import Decimal
 
 import numpy as np
 
 from .bank import Bank, Floats, Side, first_tap, place, synthesis_order
 from .mask import SPLINE, Combination, Explicit, Mask, modulated
 from .matching import builtin_mask
+from .mending import mend
 from .precise import Precise, alternate, precise, precision
-from .rounding import uncertainty
-from .sum_rules import PROJECTION_DIGITS, cofactor_of, projections
+from .rounding import ROUNDING_UNITS, uncertainty
+from .sum_rules import PROJECTION_DIGITS, cofactor_of
 
-# No continuous function exists without the first sum rule, so taps may move this far,
-# relative to the largest, to meet it. dmey's miss it by 1e-3.
-_FIRST_RULE_REACH = 2e-3
-# A further rule is nearly met if no tap must move by more than this part of itself.
-_FURTHER_RULE_REACH = 1e-5
-# Changes up to this many units in the last place count as rounding.
-_ROUNDING_UNITS = 4
 _ORTHOGONALITY_TOLERANCE = 1e-2
 
 
@@ -96,44 +89,14 @@ def _low_pass(taps: Floats, side: str) -> _LowPass:
     # more a long one seems to meet.
     most = len(taps) // 2 if orthogonal else len(taps) - 1
     with precision(PROJECTION_DIGITS):
-        count, exact, moved = _impose_sum_rules(taps, most)
-        if count == 0 or moved > _FIRST_RULE_REACH * np.abs(taps).max():
+        count, exact, moved = mend(taps, most)
+        if count == 0:
             raise ValueError(
                 f"wavelet's {side} low-pass taps define no continuous function: the "
                 "even and the odd taps must have equal sums; got "
                 f"{taps[::2].sum():.6g} and {taps[1::2].sum():.6g}. Check the taps."
             )
         return _LowPass(Mask(count, _explicit(cofactor_of(exact, count))), start, moved)
-
-
-def _impose_sum_rules(taps: Floats, most: int) -> tuple[int, Precise, float]:
-    """The number of rules nearly met, taps that meet them, and how far they moved."""
-    rounding = _ROUNDING_UNITS * uncertainty(taps)
-    count, exact = _rules_within(taps, rounding, most)
-    nearly = _rules_within(taps, rounding + _FURTHER_RULE_REACH * np.abs(taps), most)
-    if nearly[0] > count:
-        count, exact = nearly
-    elif count > 0:
-        return count, exact, 0.0
-    elif most > 0:
-        # Symmetric taps of odd length gain their second rule with the first.
-        given = precise(taps)
-        first = next(projections(given, np.abs(given) + Decimal("1e-150")))
-        count, exact = _rules_within(first, 1e-30 * np.abs(taps), most)
-    return count, exact, float(np.abs(exact - precise(taps)).max())
-
-
-def _rules_within(
-    taps: Floats | Precise, reach: Floats, most: int
-) -> tuple[int, Precise]:
-    """Impose as many sum rules as can be met with no tap moving beyond its reach."""
-    given, freedom = precise(taps), precise(reach) + Decimal("1e-150")
-    count, exact = 0, given
-    for nearest in projections(given, freedom):
-        if count == most or np.any(np.abs(nearest - given) > freedom):
-            break
-        count, exact = count + 1, nearest
-    return count, exact
 
 
 def _explicit(cofactor: Precise) -> Explicit:
@@ -176,4 +139,4 @@ def _is_multiple(taps: Floats, other: Floats) -> bool:
         return False
     factor = taps @ other / (other @ other)
     error = uncertainty(taps).max() + abs(factor) * uncertainty(other).max()
-    return bool(np.abs(taps - factor * other).max() <= _ROUNDING_UNITS * error)
+    return bool(np.abs(taps - factor * other).max() <= ROUNDING_UNITS * error)

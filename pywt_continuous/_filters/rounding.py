@@ -4,6 +4,9 @@ import numpy as np
 
 from .bank import Floats
 
+# Changes of up to this many times the uncertainty count as rounding.
+ROUNDING_UNITS = 4
+
 _EPS = float(np.finfo(np.float64).eps)
 # Shorter decimals, such as 0.125, are meant exactly.
 _FEWEST_DIGITS, _MOST_DIGITS = 4, 14
