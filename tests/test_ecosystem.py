@@ -151,3 +151,15 @@ def test_sharding_is_kept(jax, axis_type):
     with jax.set_mesh(mesh):
         slopes = jax.grad(lambda x: PSI(x).sum())(x)
     assert slopes.sharding.is_equivalent_to(x.sharding, 2)
+
+
+def test_tables_do_not_keep_the_mesh_of_the_first_call(jax):
+    if jax.device_count() < 2:
+        pytest.skip("needs two devices")
+    f, x = function("db6", "psi", accuracy=1.9e-5), X.astype("f4")
+    with jax.set_mesh(jax.make_mesh((2,), ("i",))):
+        f(jax.device_put(x, jax.P("i")))
+    for device in jax.devices():
+        values = f(jax.device_put(x, device))
+        assert values.devices() == {device}
+        assert_allclose(values, f(x), rtol=0, atol=3e-7)

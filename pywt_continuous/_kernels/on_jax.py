@@ -5,6 +5,7 @@ a second derivative would silently be that of the interpolant.
 """
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -73,10 +74,14 @@ def _tables(recipe: Recipe, x: Any) -> Tables:
 
 
 def _upload(tables: Tables) -> generic.Arrays:
-    # The first call may come from inside a trace, and a tracer must not be cached.
-    # ensure_compile_time_eval is not enough: inside a JVP rule it still gives tracers.
-    with jax.core.eval_context():
-        return generic.arrays_of(tables, jnp.asarray)
+    def convert() -> generic.Arrays:
+        with jax.enable_x64(True):
+            return generic.arrays_of(tables, jnp.asarray)
+
+    # The first call's trace, mesh and default device must not stick to cached arrays.
+    # JAX keeps all of those by thread, so a new thread has none.
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(convert).result()
 
 
 @partial(jax.jit, static_argnames="recipe")
