@@ -64,7 +64,7 @@ class WaveletPair:
         --------
         >>> phi, psi, x = pc.continuous("db2").wavefun(level=1)
         >>> phi.round(4)
-        array([ 0.    ,  0.933 ,  1.366 ,  0.    , -0.366 ,  0.067 ,  0.    ])
+        array([ 0.   ,  0.933,  1.366,  0.   , -0.366,  0.067,  0.   ])
         """
         level, bank = _checks.integer("level", level, least=1), self._description.bank
         functions = [*self] if bank.single_pair else [*self.dual, *self]

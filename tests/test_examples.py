@@ -17,7 +17,7 @@ EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
 def run(tmp_path, monkeypatch):
     pytest.importorskip("matplotlib")
     monkeypatch.chdir(tmp_path)
-    return lambda name: runpy.run_path(EXAMPLES / f"{name}.py", run_name="__main__")
+    return lambda name: runpy.run_path(f"{EXAMPLES / name}.py", run_name="__main__")
 
 
 def test_every_example_has_a_test():

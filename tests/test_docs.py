@@ -1,0 +1,75 @@
+"""Run every example in the README, the manual and the docstrings."""
+
+import doctest
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import pywt
+
+import pywt_continuous as pc
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TEXT = "\n".join(page.read_text("utf-8") for page in PAGES)
+DOCSTRINGS = [
+    test
+    for name in pc.__all__
+    for test in doctest.DocTestFinder().find(getattr(pc, name), name, globs={})
+    if test.examples
+]
+
+
+@pytest.fixture(autouse=True)
+def _extras(tmp_path, monkeypatch):
+    for module in ("jax", "matplotlib", "pandas"):
+        pytest.importorskip(module)
+    monkeypatch.chdir(tmp_path)
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+def check(test):
+    assert doctest.DocTestRunner().run(test) == (0, len(test.examples))
+
+
+@pytest.mark.parametrize("test", DOCSTRINGS, ids=lambda test: test.name)
+def test_docstring(test):
+    test.globs.update(np=np, pc=pc, pywt=pywt)
+    check(test)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name
+)
+def test_page(page):
+    session = "\n".join(blocks(page, "pycon"))
+    check(doctest.DocTestParser().get_doctest(session, {}, page.name, str(page), 0))
+
+
+def test_readme_program():
+    (program,) = blocks(ROOT / "README.md", "python")
+    namespace = {}
+    exec(program, namespace)
+    assert np.std(namespace["values"]) == pytest.approx(15**-0.5, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "command", sorted(set(re.findall(r"python (-m pywt_continuous [^#\n`]*)", TEXT)))
+)
+def test_command(command):
+    result = subprocess.run(
+        [sys.executable, *shlex.split(command)], capture_output=True, check=True
+    )
+    assert result.stdout or list(Path().glob("*.png"))
+
+
+def test_readme_lists_every_page():
+    listed = set(re.findall(r"\(docs/([\w-]+\.md)\)", PAGES[0].read_text("utf-8")))
+    assert listed == {page.name for page in PAGES[1:]} - {"index.md"}
