@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import pywt_continuous as pc
 from pywt_continuous._kernels import compiled, generic
 from pywt_continuous._tables.cache import tables_for
+from pywt_continuous._tables.layout import Route, Shortcuts
 
 pytestmark = pytest.mark.usefixtures("c_kernel")
 
@@ -22,6 +23,8 @@ FUNCTIONS = [
     function("db4", "psi", centered=True),
     function("db8"),
     function("db8", refinements=4),
+    function("db8").antiderivative(),
+    function("db15", "psi"),
     function("db9").derivative(3),
     function("bior3.3", "psi"),
 ]
@@ -59,9 +62,9 @@ def test_agrees_with_the_generic_kernel_on_any_bits(f, dtype, bits, portable):
 @PATHS
 def test_a_value_does_not_depend_on_its_neighbours(portable):
     tables = tables_for(function("db8")._recipe, 53)
-    x = np.random.default_rng(1).uniform(-0.5, 3, 140)
+    x = np.random.default_rng(1).uniform(-0.5, 15.5, 400)
     whole = run(tables, x, portable)
-    for count in range(140):
+    for count in range(len(x)):
         assert_array_equal(run(tables, x[count:].copy(), portable), whole[count:])
 
 
@@ -83,6 +86,45 @@ def test_tables_that_could_be_overrun_are_refused():
             compiled.prepare(damaged)
     with pytest.raises(ValueError, match="one type and size"):
         compiled.evaluate(tables, np.zeros(4), np.zeros(3))
+
+
+def test_shortcuts_that_could_overrun_are_refused():
+    tables = tables_for(function("db8")._recipe, 53)
+    routes, by_cell = tables.shortcuts.routes, tables.shortcuts.by_cell
+    for damaged in (
+        Shortcuts(routes, by_cell[1:]),
+        Shortcuts(routes[:-1], by_cell),
+        Shortcuts(routes * 9, by_cell),
+        *(
+            Shortcuts((*routes[:-1], Route(*route)), by_cell)
+            for route in [
+                (0, 0, 0),
+                (9, 0, 4),
+                (2, 8, 4),
+                (2, 1, 8),
+                (2, 1, 0),
+                (1, 1, 4),
+            ]
+        ),
+    ):
+        with pytest.raises(ValueError, match="route"):
+            compiled.prepare(replace(tables, shortcuts=damaged))
+
+
+@PATHS
+@pytest.mark.parametrize("name", ["db8", "db15", "sym12"])
+def test_shortcuts_move_values_by_no_more_than_the_last_bit(name, portable):
+    f = function(name)
+    tables = tables_for(f._recipe, 53)
+    assert np.mean(tables.shortcuts.by_cell > 0) > 0.5
+    x = np.random.default_rng(2).uniform(*f.support, 200_000)
+    short = run(tables, x, portable)
+    whole = run(replace(tables, shortcuts=None), x, portable)
+    ulps = np.abs(short - whole) / np.spacing(np.abs(whole))
+    assert np.mean(ulps == 0) > 0.9
+    # Beside a root the last bit of a value is far below that of its cell.
+    assert np.mean(ulps <= 1) > 0.999
+    assert np.abs(short - whole).max() <= np.spacing(np.abs(whole).max())
 
 
 def test_users_can_ask_which_kernel_serves(request):

@@ -11,6 +11,8 @@ def prepare(
     zoom_limit: float,
     zoom: Floats,
     tail: Floats,
+    routes: tuple[tuple[int, int, int], ...],
+    by_cell: object,
     portable: bool,
     /,
 ) -> object: ...

@@ -32,7 +32,7 @@ def numpy_kernel() -> str:
 
 
 def prepare(tables: Tables, portable: bool = False) -> object:
-    zoom = tables.zoom
+    zoom, shortcuts = tables.zoom, tables.shortcuts
     return _ckernel.prepare(
         tuple((s.digits, s.degree, s.rows, s.exact) for s in tables.stages),
         tables.shift,
@@ -44,6 +44,8 @@ def prepare(tables: Tables, portable: bool = False) -> object:
         zoom.limit if zoom else 0.0,
         zoom.factors if zoom else np.array([[1.0, 1.0, 0.0, 1.0]]),
         tables.tail,
+        shortcuts.routes if shortcuts else (),
+        shortcuts.by_cell if shortcuts else None,
         portable,
     )
 

@@ -17,7 +17,7 @@ from .layout import Band, Layout
 from .terms import Part
 
 # The array may have this many entries, or this many for each coefficient kept.
-_ENTRIES, _ENTRIES_PER_COEFFICIENT = 2**15, 32
+_ENTRIES, _ENTRIES_PER_COEFFICIENT = 2**16, 32
 _MAX_ENTRIES = 2**21
 
 

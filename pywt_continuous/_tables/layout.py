@@ -16,9 +16,10 @@ the other part; in the first stage it adds the exact part to the head instead.
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._filters.bank import Floats
 from .double_double import DoubleDouble
@@ -54,6 +55,27 @@ class Zoom:
     factors: Floats
 
 
+class Route(NamedTuple):
+    """The leading part of the tables."""
+
+    stages: int
+    # Of the last of those stages, which takes no inputs.
+    degree: int
+    # Outputs of the second stage.
+    shapes: int
+
+
+@dataclass(frozen=True)
+class Shortcuts:
+    """The route that is enough for each row of the first stage. Route 0 is the whole.
+
+    A kernel may ignore them, and a zoomed point always takes route 0.
+    """
+
+    routes: tuple[Route, ...]
+    by_cell: NDArray[np.uint8]
+
+
 @dataclass(frozen=True, eq=False)
 class Tables:
     stages: tuple[Stage, ...]
@@ -69,6 +91,7 @@ class Tables:
     zoom: Zoom | None = None
     # Whether the last stage takes sqrt(t) where the next stage's output would be.
     square_root: bool = False
+    shortcuts: Shortcuts | None = None
     _attachments: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     def attached(self, key: Hashable, derive: Callable[[], Derived]) -> Derived:
@@ -79,8 +102,9 @@ class Tables:
 
     @property
     def nbytes(self) -> int:
-        zoom = self.zoom.factors.nbytes if self.zoom else 0
-        return sum(stage.rows.nbytes for stage in self.stages) + self.tail.nbytes + zoom
+        total = sum(stage.rows.nbytes for stage in self.stages) + self.tail.nbytes
+        total += self.zoom.factors.nbytes if self.zoom else 0
+        return total + (self.shortcuts.by_cell.nbytes if self.shortcuts else 0)
 
 
 def grid_bits(bits: int) -> int:

@@ -55,7 +55,8 @@ def next_digits(
 ) -> int:
     """Spread the digits still wanted over as few stages as fit the byte budget."""
     excess = float(np.linalg.norm(demand.heaviest()))
-    wanted = min(math.log2(max(excess, 1)) / min(_bits_per_digit(mask), 4) + 1, left)
+    rate = min(_bits_per_digit(mask), 4)
+    wanted = min(math.log2(max(excess, 1)) / rate + 1, left)
     row_bytes = 8 * outputs * (outputs + 4)
     for most in range(_MAX_DIGITS, 1, -1):
         stages = math.ceil(wanted / most)
@@ -63,8 +64,10 @@ def next_digits(
             break
     if wanted == left:
         return math.ceil(wanted / stages)
-    # Spare digits lower the last stage's degree.
-    return min(most, left, math.ceil(wanted) + 4)
+    # Spare digits lower the last stage's degree, and on a smooth function they let most
+    # cells stop early. Elsewhere they would only push the table out of the cache.
+    spare = 3 if stages == 1 or rate > 2 else 0
+    return min(most, left, math.ceil(wanted / stages) + spare)
 
 
 def is_rough(survey: Survey, demand: Demand, goal: Goal) -> bool:

@@ -69,7 +69,7 @@ class Recipe:
 def build(recipe: Recipe, bits: int) -> Tables:
     """The tables for results of `bits` significant bits."""
     function, refinements = recipe.function, recipe.refinements
-    zoom, square_root = None, False
+    zoom, shortcuts, square_root = None, None, False
     if function.is_zero:
         stages = [Stage(function.scale, 0, pack(np.zeros((function.cells, 1, 2))))]
     elif refinements is not None:
@@ -78,7 +78,7 @@ def build(recipe: Recipe, bits: int) -> Tables:
         square_root = is_db2(function.mask)
     else:
         goal = _goal(recipe.accuracy, bits)
-        stages, counts_digits = build_stages(function, goal)
+        stages, shortcuts, counts_digits = build_stages(function, goal)
         if (counts_digits or goal.relative) and function.width > 1:
             zoom = _zoom(function, bits)
     with precision(WORKING_DIGITS):
@@ -94,6 +94,7 @@ def build(recipe: Recipe, bits: int) -> Tables:
         tail=beyond,
         zoom=zoom,
         square_root=square_root,
+        shortcuts=shortcuts,
     )
 
 

@@ -5,6 +5,8 @@ shapes. The shapes obey the two-scale equation as well, so the next stage treats
 in the same way on the next digits.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._refinable.function import Refinable
@@ -13,14 +15,21 @@ from .cells import MAX_DEGREE, coarse_rows
 from .compensation import compensated
 from .demand import Demand, Goal
 from .double_double import DoubleDouble
-from .layout import Stage, headed, pack
+from .layout import Shortcuts, Stage, headed, pack
 from .pieces import fit_of
 from .shapes import orthogonalise, pivots
+from .shortcuts import find_shortcuts
 from .survey import Cells, Survey
 
 
-def build_stages(function: Refinable, goal: Goal) -> tuple[list[Stage], bool]:
-    """The stages, and whether they rely on x running out of digits."""
+class Staged(NamedTuple):
+    stages: list[Stage]
+    shortcuts: Shortcuts | None
+    # Whether the stages rely on x running out of digits.
+    counts_digits: bool
+
+
+def build_stages(function: Refinable, goal: Goal) -> Staged:
     mask, goal = function.mask, planner.stage_goal(function.mask, goal)
     digits = planner.first_digits(function, goal)
     cells, survey, demand = _first_stage(function, digits, goal)
@@ -33,7 +42,7 @@ def build_stages(function: Refinable, goal: Goal) -> tuple[list[Stage], bool]:
     # Zooming keeps positions above an eighth of a cell, so they have no more digits.
     digits_left = goal.bits + 2 - digits
     digits += function.scale
-    budget = planner.byte_budget(mask)
+    budget, by_cell = planner.byte_budget(mask), demand
     stages: list[Stage] = []
     while True:
         degree = 0 if exact else planner.choose_degree(survey, demand, goal)
@@ -44,7 +53,7 @@ def build_stages(function: Refinable, goal: Goal) -> tuple[list[Stage], bool]:
             _stage(digits, degree, entries, exact, exact_inputs, goal, not stages)
         )
         if shapes is None:
-            return stages, False
+            break
 
         budget -= stages[-1].rows.nbytes
         exact = exact_inputs
@@ -55,11 +64,10 @@ def build_stages(function: Refinable, goal: Goal) -> tuple[list[Stage], bool]:
         cells = Cells(mask, shapes[None], digits)
         if digits_left == 0:
             at_left_ends = cells.measure(fit_of(mask, 0).coefficients)
-            return [
-                *stages,
-                _stage(digits, 0, at_left_ends, exact, 0, goal, False),
-            ], True
+            stages.append(_stage(digits, 0, at_left_ends, exact, 0, goal, False))
+            break
         survey = Survey.of(cells)
+    return Staged(stages, find_shortcuts(stages, by_cell), digits_left == 0)
 
 
 def _first_stage(

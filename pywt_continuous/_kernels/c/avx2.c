@@ -39,13 +39,9 @@ TARGET INLINE void gather_pair(const double *const row[LANES], ptrdiff_t at, Lan
     pair[1] = _mm256_unpackhi_pd(even, odd);
 }
 
-TARGET INLINE void transpose(const Lanes from[LANES], Lanes to[LANES]) {
-    const Lanes a = _mm256_unpacklo_pd(from[0], from[1]), b = _mm256_unpackhi_pd(from[0], from[1]);
-    const Lanes c = _mm256_unpacklo_pd(from[2], from[3]), d = _mm256_unpackhi_pd(from[2], from[3]);
-    to[0] = _mm256_insertf128_pd(a, _mm256_castpd256_pd128(c), 1);
-    to[1] = _mm256_insertf128_pd(b, _mm256_castpd256_pd128(d), 1);
-    to[2] = _mm256_permute2f128_pd(a, c, 0x31);
-    to[3] = _mm256_permute2f128_pd(b, d, 0x31);
+TARGET INLINE Lanes add_across(const Lanes x[LANES]) {
+    const Lanes a = _mm256_hadd_pd(x[0], x[1]), b = _mm256_hadd_pd(x[2], x[3]);
+    return add(_mm256_blend_pd(a, b, 0xC), _mm256_permute2f128_pd(a, b, 0x21));
 }
 
 #include "evaluate.h"

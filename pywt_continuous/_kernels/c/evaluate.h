@@ -5,7 +5,6 @@
  * the tables cover that range, so no x can lead to a read outside them.
  */
 #include <float.h>
-#include <math.h>
 
 #include "stage.h"
 
@@ -26,18 +25,9 @@ typedef struct {
     Lanes t[LOCATED];
     Offsets offsets[LOCATED];
     /* A stage reads one of these and writes the other. */
-    Lanes outputs[2][SLOTS + LANES];
+    Lanes outputs[2][SLOTS];
     Special special[MAX_GROUPS * LANES];
 } Block;
-
-static double outside(const Plan *plan, double position) {
-    size_t n = plan->tail_length;
-    if (isnan(position)) return position;
-    if (position < plan->length || n == 0) return 0;
-    double value = plan->tail[--n];
-    while (n > 0) value = value * (position - plan->length) + plan->tail[--n];
-    return value;
-}
 
 /* Note a special point, and return a position that the tables cover in its place. */
 TARGET INLINE double set_aside(const Plan *plan, Special *special, ptrdiff_t index, double position) {
@@ -82,58 +72,50 @@ TARGET INLINE void find_rows(const Plan *plan, Block *block) {
     }
 }
 
-/* The first stage is applied last, so its rows have time to arrive. Sorted points, which
- * share rows, need no help. */
-TARGET INLINE void prefetch_first_rows(const Plan *plan, const Block *block) {
-    if (plan->stage_count == 1 || block->offsets[0][0] == block->offsets[0][1]) return;
-    const Stage *first = &plan->stages[0];
-    for (ptrdiff_t g = 0; g < block->groups; g++)
-        prefetch_rows(first->rows, block->offsets[g], (ptrdiff_t)first->row_size);
-}
-
 /* Round the exact parts to the grid, and move the difference to the other parts. */
-TARGET INLINE void carry(const Plan *plan, const Stage *stage, Lanes *outputs) {
-    const Lanes shifter = splat(1.5 / DBL_EPSILON * plan->grid);
-    Lanes *exact = outputs + stage->outputs - stage->exact;
+TARGET INLINE void carry(const Plan *plan, const Stage *stage, double *outputs) {
+    const double shifter = 1.5 / DBL_EPSILON * plan->grid;
+    double *exact = outputs + stage->outputs - stage->exact;
     for (ptrdiff_t k = 0; k < stage->exact; k++) {
-        const Lanes rounded = subtract(add(exact[k], shifter), shifter);
-        outputs[k] = add(outputs[k], subtract(exact[k], rounded));
+        const double rounded = (exact[k] + shifter) - shifter;
+        outputs[k] += exact[k] - rounded;
         exact[k] = rounded;
     }
 }
 
 TARGET INLINE void run_stages(const Plan *plan, Block *block) {
     const ptrdiff_t groups = block->groups, count = plan->stage_count;
+    ptrdiff_t spacing = plan->square_root;
     for (ptrdiff_t g = 0; plan->square_root && g < groups; g++)
         block->outputs[count & 1][g] = root(block->t[(count - 1) * groups + g]);
     for (ptrdiff_t s = count - 1; s >= 0; s--) {
         const Stage *stage = &plan->stages[s];
-        Lanes *outputs = block->outputs[s & 1];
+        double *outputs = (double *)block->outputs[s & 1];
         apply(stage, (Work){groups, block->offsets + s * groups, block->t + s * groups,
-                            block->outputs[~s & 1], outputs});
-        for (ptrdiff_t g = 0; s > 0 && stage->exact && g < groups; g++)
-            carry(plan, stage, outputs + g * stage->outputs);
+                            (const double *)block->outputs[~s & 1], spacing, outputs});
+        spacing = spacing_of(stage);
+        for (ptrdiff_t i = 0; s > 0 && stage->exact && i < groups * LANES; i++)
+            carry(plan, stage, outputs + i * spacing);
     }
 }
 
 /* Add the heads to the first stage's output, and finish the special points. */
 TARGET INLINE void write_values(const Plan *plan, Block *block, double *values) {
     const Stage *first = &plan->stages[0];
-    const double *head_column = first->rows - first->outputs;
-    Lanes *rests = block->outputs[0], *heads = block->outputs[1];
-    if (first->exact)
-        for (ptrdiff_t g = 0; g < block->groups; g++) heads[g] = rests[2 * g + 1], rests[g] = rests[2 * g];
+    const double *head_column = first->rows - first->width;
+    double *rests = (double *)block->outputs[0], *heads = (double *)block->outputs[1];
+    for (ptrdiff_t i = 0; first->exact && i < block->groups * LANES; i++)
+        heads[i] = rests[LANES * i + 1], rests[i] = rests[LANES * i];
     for (ptrdiff_t g = 0, groups = block->groups, exact = first->exact; g < groups; g++) {
         const double *row[LANES];
         Lanes pair[2];
         EACH_POINT row[p] = head_column + block->offsets[g][p];
         gather_pair(row, 0, pair);
-        if (!exact) heads[g] = pair[0];
-        store(values + g * LANES, add(heads[g], rests[g]));
+        if (!exact) store(heads + g * LANES, pair[0]);
+        store(values + g * LANES, add(load(heads + g * LANES), load(rests + g * LANES)));
     }
     for (const Special *point = block->special; point < block->special + block->specials; point++) {
-        const double head = ((const double *)heads)[point->index], *zoom = point->zoom;
-        const double rest = ((const double *)rests)[point->index];
+        const double head = heads[point->index], rest = rests[point->index], *zoom = point->zoom;
         values[point->index] = zoom ? head * zoom[1] + (head * zoom[2] + rest * zoom[3])
                                     : outside(plan, point->position);
     }
@@ -144,12 +126,14 @@ TARGET void EVALUATE(const Plan *plan, const double *x, double shift, double *ou
     ptrdiff_t most = groups < MAX_GROUPS ? groups : MAX_GROUPS;
     while (most * plan->stage_count > LOCATED) most--;
     for (int s = 0; s < plan->stage_count; s++)
-        while (most * plan->stages[s].outputs > SLOTS) most--;
+        while (most * spacing_of(&plan->stages[s]) > SLOTS) most--;
     for (ptrdiff_t done = 0; done < groups; done += most) {
         block.groups = groups - done < most ? groups - done : most;
         find_positions(plan, x + done * LANES, shift, &block);
+        if ((done + most) * LANES + STREAM_AHEAD < groups * LANES)
+            for (ptrdiff_t i = done * LANES; i < (done + most) * LANES; i += ENTRIES_PER_LINE)
+                PREFETCH(x + i + STREAM_AHEAD), PREFETCH(out + i + STREAM_AHEAD);
         find_rows(plan, &block);
-        prefetch_first_rows(plan, &block);
         run_stages(plan, &block);
         write_values(plan, &block, out + done * LANES);
     }

@@ -5,12 +5,9 @@
 
 #include "plan.h"
 
-enum { CHUNK = 1024 };
-
 typedef struct {
-    Plan plan;
-    Kernel *kernel;
-    Py_buffer views[MAX_STAGES + 2]; /* these keep the tables alive */
+    Routes routes;
+    Py_buffer views[MAX_STAGES + 3]; /* these keep the tables alive */
     int view_count;
 } Evaluator;
 
@@ -33,30 +30,31 @@ static void release(PyObject *capsule) {
     PyMem_Free(self);
 }
 
-static const Py_buffer *hold(Evaluator *self, PyObject *array, int ndim) {
+static const Py_buffer *hold(Evaluator *self, PyObject *array, const char *format, int ndim) {
     Py_buffer *view = &self->views[self->view_count];
     if (PyObject_GetBuffer(array, view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT) < 0) return NULL;
     self->view_count++;
-    const int fits = view->ndim == ndim && !strcmp(view->format, "d");
+    const int fits = view->ndim == ndim && !strcmp(view->format, format);
     return require(fits, "a table has the wrong type or rank") ? view : NULL;
 }
 
 /* Stages are read last to first, since each one's inputs are the next one's outputs. */
 static int read_stage(Evaluator *self, PyObject *description, int index) {
-    const Plan *plan = &self->plan;
-    Stage *stage = &self->plan.stages[index];
+    Plan *plan = self->routes.plans;
+    Stage *stage = &plan->stages[index];
     const int first = index == 0;
     PyObject *rows;
     int digits;
     Py_ssize_t degree, exact;
     if (!PyArg_ParseTuple(description, "inOn", &digits, &degree, &rows, &exact)) return 0;
-    const Py_buffer *view = hold(self, rows, 3);
+    const Py_buffer *view = hold(self, rows, "d", 3);
     if (!view) return 0;
     const Py_ssize_t count = view->shape[0], columns = view->shape[1], outputs = view->shape[2];
     *stage = (Stage){
         .rows = (const double *)view->buf + first * outputs,
         .cells = ldexp(1, digits),
         .row_size = (double)(columns * outputs),
+        .width = outputs,
         .degree = degree,
         .inputs = index + 1 < plan->stage_count ? stage[1].outputs : plan->square_root,
         .outputs = outputs,
@@ -70,14 +68,49 @@ static int read_stage(Evaluator *self, PyObject *description, int index) {
                    "a stage's rows do not match its digits, degree and inputs");
 }
 
+/* A route is the whole plan, cut short. */
+static int read_route(const Plan *whole, PyObject *description, Plan *plan) {
+    int count, degree, shapes;
+    if (!PyArg_ParseTuple(description, "iii", &count, &degree, &shapes)) return 0;
+    const Stage *stages = whole->stages;
+    if (!require(count > 0 && count <= whole->stage_count && !whole->square_root &&
+                     !stages[0].exact && degree >= 0 && degree <= stages[count - 1].degree &&
+                     (count == 1 ? shapes == 0
+                                 : shapes > 0 && shapes <= stages[1].width && !stages[1].exact),
+                 "a route goes beyond its stages"))
+        return 0;
+    *plan = *whole;
+    plan->stage_count = count;
+    plan->stages[0].inputs = plan->stages[1].outputs = shapes;
+    plan->stages[count - 1].degree = degree;
+    plan->stages[count - 1].inputs = 0;
+    return 1;
+}
+
+static int read_shortcuts(Evaluator *self, PyObject *descriptions, PyObject *by_cell) {
+    Routes *routes = &self->routes;
+    const Py_ssize_t count = PyTuple_Size(descriptions);
+    if (count == 0) return 1;
+    const Py_buffer *view = hold(self, by_cell, "B", 1);
+    if (!view) return 0;
+    routes->by_cell = view->buf;
+    int fits = count <= MAX_ROUTES && view->len == routes->plans->length * routes->plans->stages[0].cells;
+    for (Py_ssize_t cell = 0; cell < view->len; cell++) fits &= routes->by_cell[cell] < count;
+    if (!require(fits, "each row of the first stage needs a route")) return 0;
+    routes->count = (int)count;
+    for (int k = 1; k < count; k++)
+        if (!read_route(routes->plans, PyTuple_GetItem(descriptions, k), &routes->plans[k])) return 0;
+    return 1;
+}
+
 static int read_plan(Evaluator *self, PyObject *args) {
-    Plan *plan = &self->plan;
-    PyObject *stages, *zoom_array, *tail_array;
+    Plan *plan = self->routes.plans;
+    PyObject *stages, *zoom_array, *tail_array, *routes, *by_cell;
     int portable;
-    if (!PyArg_ParseTuple(args, "O!ddddppdOOp", &PyTuple_Type, &stages, &plan->shift,
+    if (!PyArg_ParseTuple(args, "O!ddddppdOOO!Op", &PyTuple_Type, &stages, &plan->shift,
                           &plan->start, &plan->length, &plan->grid, &plan->jumps_at_start,
                           &plan->square_root, &plan->zoom_limit, &zoom_array, &tail_array,
-                          &portable))
+                          &PyTuple_Type, &routes, &by_cell, &portable))
         return 0;
     const Py_ssize_t count = PyTuple_Size(stages);
     if (!require(count > 0 && count <= MAX_STAGES, "too many or too few stages")) return 0;
@@ -85,21 +118,22 @@ static int read_plan(Evaluator *self, PyObject *args) {
     for (int s = plan->stage_count - 1; s >= 0; s--)
         if (!read_stage(self, PyTuple_GetItem(stages, s), s)) return 0;
 
-    const Py_buffer *zoom = hold(self, zoom_array, 2);
-    const Py_buffer *tail = zoom ? hold(self, tail_array, 1) : NULL;
+    const Py_buffer *zoom = hold(self, zoom_array, "d", 2);
+    const Py_buffer *tail = zoom ? hold(self, tail_array, "d", 1) : NULL;
     if (!tail) return 0;
     plan->zoom = zoom->buf;
     plan->zoom_rows = zoom->shape[0];
     plan->tail = tail->buf;
     plan->tail_length = tail->shape[0];
 
-    self->kernel = evaluate_portable;
+    self->routes.kernel = evaluate_portable;
 #ifdef HAVE_AVX2
-    if (!portable && has_avx2()) self->kernel = evaluate_avx2;
+    if (!portable && has_avx2()) self->routes.kernel = evaluate_avx2;
 #endif
     return require(zoom->shape[0] > 0 && zoom->shape[1] == 4 && plan->zoom_limit >= 0 &&
                        4 * plan->zoom_limit <= plan->length,
-                   "zooming would leave the support");
+                   "zooming would leave the support") &&
+           read_shortcuts(self, routes, by_cell);
 }
 
 static PyObject *prepare(PyObject *Py_UNUSED(module), PyObject *args) {
@@ -119,33 +153,9 @@ static const Evaluator *evaluator_of(PyObject *capsule) {
     return self && require(PyCapsule_GetDestructor(capsule) == release, "not a plan") ? self : NULL;
 }
 
-static void run_doubles(const Evaluator *self, const double *x, double shift, double *out,
-                        ptrdiff_t count) {
-    const ptrdiff_t left = count % LANES, whole = count - left;
-    if (whole) self->kernel(&self->plan, x, shift, out, whole / LANES);
-    if (left) {
-        double last[LANES];
-        for (int i = 0; i < LANES; i++) last[i] = x[whole + i % left];
-        self->kernel(&self->plan, last, shift, last, 1);
-        memcpy(out + whole, last, left * sizeof *last);
-    }
-}
-
-static void run_floats(const Evaluator *self, const float *x, float *out, ptrdiff_t count) {
-    double points[CHUNK];
-    const float shift = (float)self->plan.shift;
-    for (ptrdiff_t n; count > 0; count -= n, x += n, out += n) {
-        n = count < CHUNK ? count : CHUNK;
-        /* The shift rounds in float32, as it does on other back ends. */
-        for (ptrdiff_t i = 0; i < n; i++) points[i] = (float)(x[i] + shift);
-        run_doubles(self, points, 0, points, n);
-        for (ptrdiff_t i = 0; i < n; i++) out[i] = (float)points[i];
-    }
-}
-
 static double run_one(double x, void *data) {
-    const Evaluator *self = data;
-    run_doubles(self, &x, self->plan.shift, &x, 1);
+    const Routes *routes = &((const Evaluator *)data)->routes;
+    evaluate_doubles(routes, &x, routes->plans->shift, &x, 1);
     return x;
 }
 
@@ -161,9 +171,10 @@ static PyObject *evaluate(PyObject *Py_UNUSED(module), PyObject *args) {
         if (require((single || !strcmp(x.format, "d")) && !strcmp(x.format, out.format) &&
                         x.len == out.len,
                     "x and out must be native floats of one type and size")) {
+            const Routes *routes = &self->routes;
             Py_BEGIN_ALLOW_THREADS
-            if (single) run_floats(self, x.buf, out.buf, x.len / x.itemsize);
-            else run_doubles(self, x.buf, self->plan.shift, out.buf, x.len / x.itemsize);
+            if (single) evaluate_floats(routes, x.buf, out.buf, x.len / x.itemsize);
+            else evaluate_doubles(routes, x.buf, routes->plans->shift, out.buf, x.len / x.itemsize);
             Py_END_ALLOW_THREADS
             result = Py_NewRef(Py_None);
         }

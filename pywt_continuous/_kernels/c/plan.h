@@ -2,6 +2,7 @@
 #ifndef PLAN_H
 #define PLAN_H
 
+#include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -15,11 +16,14 @@
 #define PREFETCH(address) ((void)(address))
 #endif
 
-enum { MAX_STAGES = 32, MAX_OUTPUTS = 256, LANES = 4 };
+enum { MAX_STAGES = 32, MAX_OUTPUTS = 256, MAX_ROUTES = 8, LANES = 4 };
+/* x and out come from main memory, so they are prefetched this many points ahead. */
+enum { STREAM_AHEAD = 128, ENTRIES_PER_LINE = 8 };
 
 typedef struct {
     const double *rows;     /* in the first stage, just past the heads */
     double cells, row_size; /* 2 ** digits, and the entries in a row */
+    ptrdiff_t width;        /* the outputs stored; a route may compute fewer */
     ptrdiff_t degree, inputs, outputs, exact;
 } Stage;
 
@@ -31,6 +35,16 @@ typedef struct {
     size_t zoom_rows, tail_length;
 } Plan;
 
+/* The value at a position that the tables do not cover. */
+static inline double outside(const Plan *plan, double position) {
+    size_t n = plan->tail_length;
+    if (isnan(position)) return position;
+    if (position < plan->length || n == 0) return 0;
+    double value = plan->tail[--n];
+    while (n > 0) value = value * (position - plan->length) + plan->tail[--n];
+    return value;
+}
+
 /* Evaluate `groups` times LANES points. `out` may be `x`. */
 typedef void Kernel(const Plan *plan, const double *x, double shift, double *out, ptrdiff_t groups);
 
@@ -40,5 +54,17 @@ Kernel evaluate_portable;
 #define HAVE_AVX2
 Kernel evaluate_avx2;
 #endif
+
+/* The tables as each route reads them. The first is the whole. */
+typedef struct {
+    Kernel *kernel;
+    Plan plans[MAX_ROUTES];
+    int count;
+    const uint8_t *by_cell; /* NULL if there are no shortcuts */
+} Routes;
+
+/* Evaluate any number of points. `out` may be `x`. */
+void evaluate_doubles(const Routes *routes, const double *x, double shift, double *out, ptrdiff_t count);
+void evaluate_floats(const Routes *routes, const float *x, float *out, ptrdiff_t count);
 
 #endif

@@ -45,8 +45,9 @@ INLINE void gather_pair(const double *const row[LANES], ptrdiff_t at, Lanes pair
     EACH_LANE pair[0].lane[i] = row[i][at], pair[1].lane[i] = row[i][at + 1];
 }
 
-INLINE void transpose(const Lanes from[LANES], Lanes to[LANES]) {
-    for (int j = 0; j < LANES; j++) EACH_LANE to[j].lane[i] = from[i].lane[j];
+/* Lane i gets the sum of x[i]'s lanes. */
+INLINE Lanes add_across(const Lanes x[LANES]) {
+    RETURN_LANES((x[i].lane[0] + x[i].lane[1]) + (x[i].lane[2] + x[i].lane[3]));
 }
 
 #include "evaluate.h"

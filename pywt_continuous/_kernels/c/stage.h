@@ -1,46 +1,69 @@
-/* One stage on a block of points. A group is LANES points, one to a lane.
+/* One stage on a block of points. A group is LANES points.
  *
  * Small terms are added first. A load may run past the end of a row,
  * which the tables' spare row allows.
  */
 #define EACH_POINT for (int p = 0; p < LANES; p++)
 
-enum { AHEAD = 2, ENTRIES_PER_LINE = 8 };
+/* The processor's own lookahead fetches shorter rows faster than prefetching does. */
+enum { LONG_ROW = 64, AHEAD = 2 };
 
 typedef int Offsets[LANES];
 
-/* What a stage reads and writes for each group. */
+/* What a stage reads and writes. */
 typedef struct {
     ptrdiff_t groups;
     Offsets *offsets;
-    const Lanes *t, *inputs;
-    Lanes *outputs;
+    const Lanes *t;
+    /* By point. Each point's inputs take `spacing` places. */
+    const double *inputs;
+    ptrdiff_t spacing;
+    double *outputs;
 } Work;
 
-TARGET INLINE void prefetch_rows(const double *rows, const Offsets offsets, ptrdiff_t entries) {
-    for (ptrdiff_t at = 0; at < entries; at += ENTRIES_PER_LINE)
-        EACH_POINT PREFETCH(rows + offsets[p] + at);
+/* The places that a point's outputs take: one, or whole vectors. */
+INLINE ptrdiff_t spacing_of(const Stage *stage) {
+    return stage->width == 1 ? 1 : (stage->outputs + LANES - 1) & -LANES;
 }
 
-/* A stage with one output: the lanes are points throughout. */
-TARGET INLINE void narrow(const double *rows, ptrdiff_t degree, ptrdiff_t inputs, Work work) {
-    for (ptrdiff_t g = 0; g < work.groups; g++, work.inputs += inputs) {
+TARGET INLINE void prefetch_rows(const double *rows, const Offsets offsets, ptrdiff_t entries) {
+    const double *row[LANES];
+    EACH_POINT row[p] = rows + offsets[p];
+    for (ptrdiff_t at = 0; at < entries - 1; at += ENTRIES_PER_LINE) EACH_POINT PREFETCH(row[p] + at);
+    EACH_POINT PREFETCH(row[p] + entries - 1);
+}
+
+/* Each point's inputs times its entries from `at` on. `used` is 0 in the surplus lanes. */
+TARGET INLINE Lanes weigh(const double *const row[LANES], ptrdiff_t at, const double *inputs,
+                          ptrdiff_t spacing, Lanes used) {
+    Lanes sum[LANES];
+    ptrdiff_t k = spacing - LANES;
+    EACH_POINT sum[p] = multiply(multiply(used, load(inputs + p * spacing + k)), load(row[p] + at + k));
+    while ((k -= LANES) >= 0)
+        EACH_POINT sum[p] = multiply_add(load(inputs + p * spacing + k), load(row[p] + at + k), sum[p]);
+    return add_across(sum);
+}
+
+/* A stage with one output: the lanes are points. */
+TARGET INLINE void narrow(const Stage *stage, ptrdiff_t degree, ptrdiff_t spacing, Work work) {
+    static const double ones[2 * LANES] = {1, 1, 1, 1};
+    const Lanes used = load(ones + (-stage->inputs & (LANES - 1)));
+    const double *rows = stage->rows;
+    for (ptrdiff_t g = 0; g < work.groups; g++, work.inputs += LANES * spacing) {
         const Lanes u = subtract(work.t[g], splat(0.5));
         const double *row[LANES];
         EACH_POINT row[p] = rows + work.offsets[g][p];
         Lanes sum = splat(0), pair[2];
-        ptrdiff_t c = inputs & ~1;
-        if (inputs & 1) {
-            gather_pair(row, degree + 1 + c, pair);
-            sum = multiply(pair[0], work.inputs[c]);
-        }
-        while ((c -= 2) >= 0) {
-            gather_pair(row, degree + 1 + c, pair);
-            sum = add(sum, multiply_add(pair[0], work.inputs[c], multiply(pair[1], work.inputs[c + 1])));
+        if (spacing == 1) {
+            gather_pair(row, degree + 1, pair);
+            sum = multiply(pair[0], load(work.inputs));
+        } else if (spacing) {
+            sum = weigh(row, degree + 1, work.inputs, spacing, used);
         }
         if (degree >= 2) {
             /* Horner's rule, two coefficients a load, down to the square. */
-            gather_pair(row, c = degree & ~1, pair);
+            ptrdiff_t c = degree & ~1;
+            gather_pair(row, c, pair);
             Lanes curve = degree & 1 ? multiply_add(pair[1], u, pair[0]) : pair[0];
             while ((c -= 2) > 0) {
                 gather_pair(row, c, pair);
@@ -51,14 +74,15 @@ TARGET INLINE void narrow(const double *rows, ptrdiff_t degree, ptrdiff_t inputs
         /* Beside a head the constant is tiny, and the linear term is the largest. */
         gather_pair(row, 0, pair);
         sum = add(sum, pair[0]);
-        work.outputs[g] = degree ? multiply_add(pair[1], u, sum) : sum;
+        store(work.outputs + g * LANES, degree ? multiply_add(pair[1], u, sum) : sum);
     }
 }
 
 /* Some outputs of one group, in a stage with several: the lanes are outputs. */
 TARGET INLINE void wide_outputs(int vectors, const double *row[LANES], ptrdiff_t width,
                                 ptrdiff_t top_power, ptrdiff_t last, const Lanes u[LANES],
-                                const double *input, Lanes *outputs) {
+                                const double *input, ptrdiff_t input_spacing, double *outputs,
+                                ptrdiff_t spacing) {
 #define EACH_SUM for (int v = 0; v < vectors; v++) EACH_POINT
 #define ENTRY(at) load(row[p] + (at) + v * LANES)
     Lanes sum[2][LANES];
@@ -70,41 +94,41 @@ TARGET INLINE void wide_outputs(int vectors, const double *row[LANES], ptrdiff_t
         EACH_SUM sum[v][p] = multiply(sum[v][p], u[p]);
     }
     for (ptrdiff_t at = last; at > top_power; at -= width) {
-        input -= LANES;
-        EACH_SUM sum[v][p] = multiply_add(ENTRY(at), splat(input[p]), sum[v][p]);
+        input--;
+        EACH_SUM sum[v][p] = multiply_add(ENTRY(at), splat(input[p * input_spacing]), sum[v][p]);
     }
-    EACH_SUM sum[v][p] = add(sum[v][p], ENTRY(0));
-    /* Surplus lanes spill onto the next group's outputs, which are written later. */
-    for (int v = 0; v < vectors; v++) transpose(sum[v], outputs + v * LANES);
+    EACH_SUM store(outputs + p * spacing + v * LANES, add(sum[v][p], ENTRY(0)));
     EACH_POINT row[p] += vectors * LANES;
 }
 
 /* The outputs fill `pairs` pairs of vectors, and one more if `single`. */
 TARGET INLINE void wide(const Stage *stage, ptrdiff_t pairs, int single, Work work) {
-    const ptrdiff_t width = stage->outputs, top_power = stage->degree * width;
-    const ptrdiff_t inputs = stage->inputs, last = top_power + inputs * width;
-    const double *rows = stage->rows;
-    for (ptrdiff_t g = 0; g < work.groups; g++) {
-        const double *row[LANES], *inputs_end = (const double *)(work.inputs + (g + 1) * inputs);
-        Lanes u[LANES], *outputs = work.outputs + g * width;
-        double centred[LANES];
+    const ptrdiff_t width = stage->width, top_power = stage->degree * width;
+    const ptrdiff_t last = top_power + stage->inputs * width, entries = last + stage->outputs;
+    const ptrdiff_t spacing = (2 * pairs + single) * LANES;
+    const ptrdiff_t prefetched = entries > LONG_ROW ? work.groups - AHEAD : 0;
+    const double *rows = stage->rows, *inputs_end = work.inputs + stage->inputs;
+    for (ptrdiff_t g = 0; g < work.groups; g++, inputs_end += LANES * work.spacing) {
+        const double *row[LANES];
+        Lanes u[LANES];
+        double centred[LANES], *outputs = work.outputs + g * LANES * spacing;
         store(centred, subtract(work.t[g], splat(0.5)));
         EACH_POINT row[p] = rows + work.offsets[g][p], u[p] = splat(centred[p]);
-        /* These rows are long, and seldom in the nearest caches. */
-        if (g + AHEAD < work.groups) prefetch_rows(rows, work.offsets[g + AHEAD], last + width);
+        if (g < prefetched) prefetch_rows(rows, work.offsets[g + AHEAD], entries);
         for (ptrdiff_t k = 0; k < pairs; k++, outputs += 2 * LANES)
-            wide_outputs(2, row, width, top_power, last, u, inputs_end, outputs);
-        if (single) wide_outputs(1, row, width, top_power, last, u, inputs_end, outputs);
+            wide_outputs(2, row, width, top_power, last, u, inputs_end, work.spacing, outputs, spacing);
+        if (single) wide_outputs(1, row, width, top_power, last, u, inputs_end, work.spacing, outputs, spacing);
     }
 }
 
 /* Constant arguments strip the loops from the shortest rows, where they cost the most. */
 TARGET NO_INLINE void apply(const Stage *stage, Work work) {
-    const ptrdiff_t vectors = (stage->outputs + LANES - 1) / LANES;
+    const ptrdiff_t vectors = spacing_of(stage) / LANES;
     if (vectors > 2) wide(stage, vectors / 2, vectors % 2, work);
     else if (vectors == 2) wide(stage, 1, 0, work);
-    else if (stage->outputs > 1) wide(stage, 0, 1, work);
-    else if (stage->degree == 1 && stage->inputs == 1) narrow(stage->rows, 1, 1, work);
-    else if (stage->inputs == 0) narrow(stage->rows, stage->degree, 0, work);
-    else narrow(stage->rows, stage->degree, stage->inputs, work);
+    else if (vectors == 1) wide(stage, 0, 1, work);
+    else if (stage->degree == 1 && work.spacing == 1) narrow(stage, 1, 1, work);
+    else if (work.spacing == 0) narrow(stage, stage->degree, 0, work);
+    else if (work.spacing == LANES) narrow(stage, stage->degree, LANES, work);
+    else narrow(stage, stage->degree, work.spacing, work);
 }
