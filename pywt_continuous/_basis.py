@@ -110,9 +110,7 @@ def _reaching(
 def _periods(period: Any, scale: float, interval: Any) -> int:
     count = _checks.real("period", period, positive=True) * scale
     if interval is not None:
-        raise ValueError(
-            "period takes the place of interval; got both. Pass one of them."
-        )
+        raise ValueError("period takes the place of interval; got both. Pass one of them.")
     if count != round(count):
         raise ValueError(
             f"period must be a whole number of 2**level; got {count} times that. Rescale x so "

@@ -16,16 +16,12 @@ _SMALLEST_ACCURACY = 2 * float(np.finfo(np.float64).eps)
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line that called into the package."""
     frame, level = inspect.currentframe(), 1
-    while (
-        frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__
-    ):
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 
 
-def integer(
-    argument: str, value: Any, least: int | None = 0, most: int | None = None
-) -> int:
+def integer(argument: str, value: Any, least: int | None = 0, most: int | None = None) -> int:
     try:
         if isinstance(value, bool | np.bool_):
             raise TypeError
@@ -36,27 +32,17 @@ def integer(
         ) from None
     if (least is not None and number < least) or (most is not None and number > most):
         rule = f"at least {least}" if most is None else f"from {least} to {most}"
-        raise ValueError(
-            f"{argument} must be {rule}; got {number}. Choose one in that range."
-        )
+        raise ValueError(f"{argument} must be {rule}; got {number}. Choose one in that range.")
     return number
 
 
-def real(
-    argument: str, value: Any, *, positive: bool = False, least: float = -math.inf
-) -> float:
+def real(argument: str, value: Any, *, positive: bool = False, least: float = -math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(
-            f"{argument} must be a real number; got {value!r:.60}. Pass a float."
-        )
+        raise TypeError(f"{argument} must be a real number; got {value!r:.60}. Pass a float.")
     number = float(value)
     if not math.isfinite(number) or (positive and number <= 0) or number < least:
-        rule = " and positive" * positive + f" and at least {least}" * math.isfinite(
-            least
-        )
-        raise ValueError(
-            f"{argument} must be finite{rule}; got {number}. Pass such a number."
-        )
+        rule = " and positive" * positive + f" and at least {least}" * math.isfinite(least)
+        raise ValueError(f"{argument} must be finite{rule}; got {number}. Pass such a number.")
     return number
 
 
@@ -64,18 +50,14 @@ def two(argument: str, value: Any, form: str) -> tuple[Any, Any]:
     try:
         first, second = value
     except (TypeError, ValueError):
-        raise TypeError(
-            f"{argument} must be a pair {form}; got {value!r:.60}."
-        ) from None
+        raise TypeError(f"{argument} must be a pair {form}; got {value!r:.60}.") from None
     return first, second
 
 
 def interval(value: Any) -> tuple[float, float]:
     low, high = (real("interval", end) for end in two("interval", value, "(low, high)"))
     if low >= high:
-        raise ValueError(
-            f"interval must be (low, high), with low < high; got {value!r}."
-        )
+        raise ValueError(f"interval must be (low, high), with low < high; got {value!r}.")
     return low, high
 
 
@@ -115,9 +97,7 @@ def accuracy(value: Any) -> str | float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(rule)
     if not _SMALLEST_ACCURACY <= float(value) < 1:
-        raise ValueError(
-            f"{rule} 'absolute' gives all that float64 holds, and exact() more."
-        )
+        raise ValueError(f"{rule} 'absolute' gives all that float64 holds, and exact() more.")
     return float(value)
 
 
@@ -126,7 +106,5 @@ def workers(value: Any) -> int:
     if count == -1:
         return os.cpu_count() or 1
     if count < 1:
-        raise ValueError(
-            f"workers must be positive, or -1 for every core; got {count}."
-        )
+        raise ValueError(f"workers must be positive, or -1 for every core; got {count}.")
     return count

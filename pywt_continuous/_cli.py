@@ -26,16 +26,10 @@ def _parser() -> _Parser:
     # argparse would take -1e-3 and -inf for options.
     parser._negative_number_matcher = re.compile(r"-(\d|\.\d|inf)", re.IGNORECASE)
     parser.add_argument("wavelet", help="a discrete wavelet's name, such as db8")
+    parser.add_argument("x", nargs="*", type=float, default=[], help="points to evaluate at")
+    parser.add_argument("--nu", type=int, default=0, help="order of derivative (default: 0)")
     parser.add_argument(
-        "x", nargs="*", type=float, default=[], help="points to evaluate at"
-    )
-    parser.add_argument(
-        "--nu", type=int, default=0, help="order of derivative (default: 0)"
-    )
-    parser.add_argument(
-        "--compare",
-        action="store_true",
-        help="print the error of PyWavelets' wavefun by level",
+        "--compare", action="store_true", help="print the error of PyWavelets' wavefun by level"
     )
     parser.add_argument(
         "--plot", metavar="FILE", help="draw phi, psi and that error (needs matplotlib)"
@@ -43,9 +37,7 @@ def _parser() -> _Parser:
     return parser
 
 
-def _run(
-    name: str, points: list[float], nu: int, compare: bool, plot: str | None
-) -> None:
+def _run(name: str, points: list[float], nu: int, compare: bool, plot: str | None) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         pair = continuous(name)
@@ -69,9 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if not (options.x or options.compare or options.plot):
         parser.error("give points x, --compare or --plot FILE; see --help")
     if options.nu and not options.x:
-        parser.error(
-            "--nu applies to points x, and none were given; add some, or drop --nu"
-        )
+        parser.error("--nu applies to points x, and none were given; add some, or drop --nu")
     try:
         _run(options.wavelet, options.x, options.nu, options.compare, options.plot)
     except (ValueError, OSError, ImportError) as error:

@@ -28,18 +28,14 @@ def named_functions(pair: WaveletPair) -> dict[str, WaveletFunction]:
     """The functions that ``wavefun`` approximates, in its order."""
     if pair._description.bank.single_pair:
         return {"phi": pair.phi, "psi": pair.psi}
-    return dict(
-        zip(("phi_d", "psi_d", "phi_r", "psi_r"), (*pair.dual, *pair), strict=True)
-    )
+    return dict(zip(("phi_d", "psi_d", "phi_r", "psi_r"), (*pair.dual, *pair), strict=True))
 
 
 def differences(name: str, pair: WaveletPair, level: int) -> list[Difference]:
     *approximations, x = pywt.Wavelet(name).wavefun(level)
     return [
         Difference(label, x, values - f(x) if f.max_derivative >= 0 else None)
-        for (label, f), values in zip(
-            named_functions(pair).items(), approximations, strict=True
-        )
+        for (label, f), values in zip(named_functions(pair).items(), approximations, strict=True)
     ]
 
 

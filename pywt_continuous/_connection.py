@@ -11,9 +11,7 @@ from ._pair import as_pair
 from ._refinable.connection import connection_values, sobolev_exponent
 
 
-def connection_coefficients(
-    wavelet: Any, d1: int, d2: int
-) -> tuple[NDArray[np.intp], Floats]:
+def connection_coefficients(wavelet: Any, d1: int, d2: int) -> tuple[NDArray[np.intp], Floats]:
     """The integrals of ``phi(x - shift, d1) * phi(x, d2)``, exact up to rounding.
 
     Parameters

@@ -40,9 +40,7 @@ def _map_pandas(function: Callable[[Any], Any], x: Any) -> Any:
         return x.apply(lambda column: _map_pandas(function, column)).__finalize__(x)
     if hasattr(x.dtype, "numpy_dtype") and x.dtype.kind in "fiub":
         # A nullable type stays nullable.
-        values = function(
-            x.to_numpy(x.dtype.numpy_dtype, na_value=x.dtype.numpy_dtype.type(0))
-        )
+        values = function(x.to_numpy(x.dtype.numpy_dtype, na_value=x.dtype.numpy_dtype.type(0)))
         values = pandas.array(np.where(x.isna(), np.nan, values))
     else:
         values = function(x.to_numpy())
@@ -53,6 +51,4 @@ def _map_pandas(function: Callable[[Any], Any], x: Any) -> Any:
 
 def _map_dask(function: Callable[[Any], Any], x: Any) -> Any:
     # The empty sample checks the type now, and builds no table.
-    return x.map_blocks(
-        function, meta=function(x._meta.reshape(-1)[:0]), token="wavelet"
-    )
+    return x.map_blocks(function, meta=function(x._meta.reshape(-1)[:0]), token="wavelet")

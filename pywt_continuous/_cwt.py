@@ -63,9 +63,7 @@ def cwt(
     array([[-0.25, -0.5 ,  0.  ,  0.5 ,  0.25]])
     """
     options = (
-        {}
-        if precision is None
-        else {"precision": _checks.integer("precision", precision, 1, 20)}
+        {} if precision is None else {"precision": _checks.integer("precision", precision, 1, 20)}
     )
     if isinstance(wavelet, pywt.ContinuousWavelet) or is_continuous_name(wavelet):
         return pywt.cwt(data, scales, wavelet, sampling_period, method, axis, **options)
@@ -92,11 +90,7 @@ def cwt(
 
 def _checked_scales(scales: Any) -> Floats:
     scales = np.atleast_1d(real_array("scales", np.asarray(scales))).astype(float)
-    if (
-        scales.ndim != 1
-        or not scales.size
-        or not np.all((scales > 0) & np.isfinite(scales))
-    ):
+    if scales.ndim != 1 or not scales.size or not np.all((scales > 0) & np.isfinite(scales)):
         raise ValueError(
             f"scales must be one or more finite positive numbers, in one dimension; "
             f"got {scales!r:.80}."
@@ -106,15 +100,11 @@ def _checked_scales(scales: Any) -> Floats:
 
 def _checked_data(data: Any) -> Array:
     if np.ma.is_masked(data):
-        raise ValueError(
-            "data must not be masked; got masked entries. Fill them first."
-        )
+        raise ValueError("data must not be masked; got masked entries. Fill them first.")
     data = data if is_jax(data) else np.asarray(data)
     real_array("data", data.real)
     if data.ndim == 0 or data.size == 0:
-        raise ValueError(
-            f"data must have an axis and samples on it; got shape {data.shape}."
-        )
+        raise ValueError(f"data must have an axis and samples on it; got shape {data.shape}.")
     if data.dtype.kind in "iub":
         return data.astype(float)
     # Half precision is computed in float32, as in PyWavelets.
@@ -160,18 +150,14 @@ def _directly_in_jax(flat: Array, kernel: Floats) -> Array:
     # Padding to a few sizes means compiling only a few convolutions.
     reach = len(kernel) // 2
     padded: Array = np.pad(kernel, (1 << reach.bit_length()) - reach).astype(flat.dtype)
-    return jax.lax.conv(
-        flat[:, None], padded[None, None], (1,), "SAME", precision="highest"
-    )
+    return jax.lax.conv(flat[:, None], padded[None, None], (1,), "SAME", precision="highest")
 
 
 def _by_fft(rows: Array, kernels: Iterator[Floats]) -> Iterator[Array]:
     import scipy.fft
 
     fft = rows.__array_namespace__().fft if is_jax(rows) else scipy.fft
-    forward, inverse = (
-        (fft.fft, fft.ifft) if rows.dtype.kind == "c" else (fft.rfft, fft.irfft)
-    )
+    forward, inverse = (fft.fft, fft.ifft) if rows.dtype.kind == "c" else (fft.rfft, fft.irfft)
     length, size, spectrum = rows.shape[-1], 0, None
     for kernel in kernels:
         reach = len(kernel) // 2

@@ -24,11 +24,7 @@ def is_tracer(x: Any) -> bool:
 
 def torch_is_compiling(x: Any) -> bool:
     torch = sys.modules.get("torch")
-    return (
-        torch is not None
-        and isinstance(x, torch.Tensor)
-        and torch.compiler.is_compiling()
-    )
+    return torch is not None and isinstance(x, torch.Tensor) and torch.compiler.is_compiling()
 
 
 def is_foreign(x: Any) -> bool:
@@ -67,8 +63,7 @@ def _check_dtype(argument: str, dtype: np.dtype) -> None:
 
 def _not_real(argument: str, dtype: Any) -> TypeError:
     return TypeError(
-        f"{argument} must hold real numbers; got dtype {dtype}. Convert it to float32 "
-        "or float64."
+        f"{argument} must hold real numbers; got dtype {dtype}. Convert it to float32 or float64."
     )
 
 

@@ -34,10 +34,7 @@ def _jitted() -> Callable[..., Array]:
     def repeat(pending: Callable[[_State], Array], step: Any, state: _State) -> _State:
         # A while_loop could not be differentiated in reverse.
         return jax.lax.fori_loop(
-            0,
-            _HALVINGS,
-            lambda _, s: jax.lax.cond(pending(s), step, lambda s: s, s),
-            state,
+            0, _HALVINGS, lambda _, s: jax.lax.cond(pending(s), step, lambda s: s, s), state
         )
 
     return jax.jit(partial(_transform, repeat), static_argnums=(0, 1, 2))
@@ -50,17 +47,11 @@ def _repeat(pending: Callable[[_State], Array], step: Any, state: _State) -> _St
 
 
 def _transform(
-    repeat: Callable[..., _State],
-    spectrum: Spectrum,
-    nu: int,
-    gain: float,
-    omega: Array,
+    repeat: Callable[..., _State], spectrum: Spectrum, nu: int, gain: float, omega: Array
 ) -> Array:
     xp = array_api_compat.array_namespace(omega)
     omega = as_float(xp, omega)
-    given = xp.astype(
-        omega, xp.float64 if xp.finfo(omega.dtype).bits == 64 else xp.float32
-    )
+    given = xp.astype(omega, xp.float64 if xp.finfo(omega.dtype).bits == 64 else xp.float32)
     reachable = xp.abs(given) < spectrum.radius * 2.0**_HALVINGS
     omega = xp.where(reachable, given, xp.zeros_like(given))
 
@@ -73,9 +64,7 @@ def _transform(
 
     xi = omega * spectrum.step
     outer = _respond(xp, spectrum.combination, xi) * _delayed(xp, omega, spectrum.delay)
-    xi, product = repeat(
-        lambda s: xp.any(xp.abs(s[0]) > spectrum.radius), halve, (xi, outer)
-    )
+    xi, product = repeat(lambda s: xp.any(xp.abs(s[0]) > spectrum.radius), halve, (xi, outer))
     power = -1j * _complex(xp, xi)
     values = product * _horner(spectrum.taylor, power) * gain
     for _ in range(nu):
@@ -113,9 +102,7 @@ def _laurent(xp: Any, taps: Sequence[float], centre: int, z: Array) -> Array:
     """The sum of taps[k] * z ** (k - centre), on the unit circle."""
     padded = [0.0] * max(-centre, 0) + [*taps] + [0.0] * max(centre - len(taps), 0)
     centre = max(centre, 0)
-    return _horner(padded[centre:], z) + _horner(
-        [0.0, *padded[:centre][::-1]], xp.conj(z)
-    )
+    return _horner(padded[centre:], z) + _horner([0.0, *padded[:centre][::-1]], xp.conj(z))
 
 
 def _respond(xp: Any, response: Response, xi: Array) -> Array:
@@ -125,9 +112,7 @@ def _respond(xp: Any, response: Response, xi: Array) -> Array:
         return direct
     size = (2 * xp.sin(xi / 2) if response.high_pass else xp.cos(xi / 2)) ** order
     factored = _laurent(xp, response.cofactor, response.centre - order // 2, z)
-    factored = (
-        factored * _complex(xp, size) * (1j ** (order % 4) if response.high_pass else 1)
-    )
+    factored = factored * _complex(xp, size) * (1j ** (order % 4) if response.high_pass else 1)
     if order % 2:
         factored = factored * _turn(xp, xi / 2)
     # Take the form whose terms are smaller, since less cancels in it.

@@ -63,9 +63,7 @@ class WaveletFunction:
             nu = _checks.integer("nu", nu)
         return self._recipe.derivative(nu)
 
-    def __call__(
-        self, x: Any, nu: int = 0, *, out: Any = None, workers: int = 1
-    ) -> Any:
+    def __call__(self, x: Any, nu: int = 0, *, out: Any = None, workers: int = 1) -> Any:
         """Evaluate the function, or a derivative.
 
         Parameters
@@ -129,9 +127,7 @@ class WaveletFunction:
         >>> print(phi.derivative(2)(1.5) == phi(1.5, nu=2))
         True
         """
-        return type(self)(
-            self._description, self._kind, self._recipe_for(nu).label.order
-        )
+        return type(self)(self._description, self._kind, self._recipe_for(nu).label.order)
 
     def antiderivative(self, nu: int = 1) -> Self:
         """The `nu`-fold integral from the left, as a function like this one.

@@ -33,6 +33,4 @@ def as_mpf(value: Decimal | float, digits: int) -> Any:
     if isinstance(value, float):
         return mpmath.mpf(value)
     numerator, denominator = value.as_integer_ratio()
-    return mpmath.fdiv(
-        numerator, denominator, prec=math.ceil((digits + 2) * math.log2(10))
-    )
+    return mpmath.fdiv(numerator, denominator, prec=math.ceil((digits + 2) * math.log2(10)))

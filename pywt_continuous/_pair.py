@@ -73,20 +73,14 @@ class WaveletPair:
         # PyWavelets omits the last point of a biorthogonal wavelet, and pads Haar's.
         count = ((bank.length - 1) << level) + bank.single_pair
         count = max(count, (bank.length - 1) * (2**level - 1) + 3)
-        grids = [
-            place(grid_values(f, level), int(f.support[0] * 2**level), count)
-            for f in exact
-        ]
+        grids = [place(grid_values(f, level), int(f.support[0] * 2**level), count) for f in exact]
         return [*grids, np.arange(count) / 2**level]
 
     def __iter__(self) -> Iterator[WaveletFunction]:
         return iter((self.phi, self.psi))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, WaveletPair) and (*self, *self.dual) == (
-            *other,
-            *other.dual,
-        )
+        return isinstance(other, WaveletPair) and (*self, *self.dual) == (*other, *other.dual)
 
     def __hash__(self) -> int:
         return hash((self.phi, self.psi))
@@ -143,9 +137,7 @@ def continuous(
     >>> pc.continuous("db8", centered=True).psi.support
     (-7.0, 8.0)
     """
-    pair = checked_pair(
-        Description(source_of(wavelet), accuracy, refinements, centered)
-    )
+    pair = checked_pair(Description(source_of(wavelet), accuracy, refinements, centered))
     bank, moved = bank_of(pair._description.source)
     if moved:
         _checks.warn(
@@ -155,9 +147,7 @@ def continuous(
     return pair
 
 
-def as_pair(
-    wavelet: Any, *, accuracy: Any = None, centered: bool | None = None
-) -> WaveletPair:
+def as_pair(wavelet: Any, *, accuracy: Any = None, centered: bool | None = None) -> WaveletPair:
     """A pair, or what `continuous` makes of `wavelet`, with any options given replaced."""
     pair = wavelet if isinstance(wavelet, WaveletPair) else continuous(wavelet)
     description = pair._description

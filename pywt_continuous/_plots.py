@@ -38,10 +38,7 @@ def comparison_figure(name: str, pair: WaveletPair) -> "Figure":
     found = {level: differences(name, pair, level) for level in LEVELS}
     for k, (label, function) in enumerate(named_functions(pair).items()):
         _, x, error = found[_SHOWN_LEVEL][k]
-        axes, style = (
-            (psi_axes if k % 2 else phi_axes),
-            {"color": f"C{k}", "linewidth": 1},
-        )
+        axes, style = ((psi_axes if k % 2 else phi_axes), {"color": f"C{k}", "linewidth": 1})
         if error is None:
             axes.plot([], [], label=f"{label} is unbounded", **style)
             continue
@@ -106,9 +103,7 @@ def ulp_plot(
     _checks.choice("dtype", dtype.name, ("float32", "float64"))
     x = np.sort(x.astype(dtype), axis=None)
     if not (x.size and np.isfinite(x).all()):
-        raise ValueError(
-            "x must hold one or more finite points; got none, NaN or infinity."
-        )
+        raise ValueError("x must hold one or more finite points; got none, NaN or infinity.")
     ax = _matplotlib("pyplot").gca() if ax is None else ax
 
     errors, steps = _errors_in_ulp(function, x)
@@ -117,11 +112,7 @@ def ulp_plot(
     ax.plot(x[~large], errors[~large], ".", color="C0", markersize=2)
     ax.plot(x[large], np.sign(errors[large]) * clip, ".", color="C3", markersize=2)
     within = np.mean(np.abs(errors) <= 1)
-    ax.set(
-        xlabel="x",
-        ylabel="error in ULP",
-        title=f"{function!r}\n{within:.1%} within 1 ULP",
-    )
+    ax.set(xlabel="x", ylabel="error in ULP", title=f"{function!r}\n{within:.1%} within 1 ULP")
     return ax
 
 
@@ -131,10 +122,7 @@ def _errors_in_ulp(function: WaveletFunction, x: np.ndarray) -> tuple[Floats, Fl
     units = np.spacing(np.abs(np.array(true, dtype=float)).astype(x.dtype)).tolist()
     values = function(x).tolist()
     # Fractions, because the error is smaller than a float of the true value can show.
-    errors = [
-        float(Fraction(value) - exact)
-        for value, exact in zip(values, true, strict=True)
-    ]
+    errors = [float(Fraction(value) - exact) for value, exact in zip(values, true, strict=True)]
     following = function(np.nextafter(x, np.inf, dtype=x.dtype))
     with np.errstate(over="ignore"):
         return np.divide(errors, units), np.abs(following - np.array(values)) / units

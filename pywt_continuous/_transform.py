@@ -72,15 +72,9 @@ def transform(
     max_level = _checks.integer("max_level", max_level, least=_FIRST_TESTED_LEVEL)
     check_size("max_level", max_level, 32 * (psi.support[1] - psi.support[0]))
     report = (
-        progress
-        if callable(progress)
-        else _print
-        if _checks.flag("progress", progress)
-        else None
+        progress if callable(progress) else _print if _checks.flag("progress", progress) else None
     )
-    scales, shifts = np.broadcast_arrays(
-        _finite("scales", scales), _finite("shifts", shifts)
-    )
+    scales, shifts = np.broadcast_arrays(_finite("scales", scales), _finite("shifts", shifts))
 
     nodes = cache(partial(_new_nodes, psi))
     result, misses, worst = np.zeros(scales.size), 0, 0.0
@@ -95,11 +89,7 @@ def transform(
         if report:
             report(min(block.stop, scales.size), scales.size)
     if misses:
-        remedy = (
-            "Raise tol or max_level."
-            if np.isfinite(worst)
-            else "func is not finite there."
-        )
+        remedy = "Raise tol or max_level." if np.isfinite(worst) else "func is not finite there."
         _checks.warn(
             f"transform did not reach tol={tol:g} at {misses} of {scales.size} points: the "
             f"largest error estimate is {worst:.1e}. {remedy}",
@@ -109,22 +99,15 @@ def transform(
 
 
 def _finite(argument: str, values: Any) -> Floats:
-    array = np.ma.filled(
-        real_array(argument, np.asanyarray(values)).astype(float), np.nan
-    )
+    array = np.ma.filled(real_array(argument, np.asanyarray(values)).astype(float), np.nan)
     if not np.isfinite(array).all():
-        raise ValueError(
-            f"{argument} must be finite; got NaN or infinity. Leave those out."
-        )
+        raise ValueError(f"{argument} must be finite; got NaN or infinity. Leave those out.")
     return array
 
 
 def _print(done: int, total: int) -> None:
     print(
-        f"\rtransform: {done} of {total}",
-        end="\n" * (done == total),
-        file=sys.stderr,
-        flush=True,
+        f"\rtransform: {done} of {total}", end="\n" * (done == total), file=sys.stderr, flush=True
     )
 
 

@@ -17,8 +17,7 @@ class Window(NamedTuple):
     def values(self, xp: Any, function: WaveletFunction, nu: int) -> Array:
         """(width, points)."""
         return function(
-            self.argument - xp.arange(self.width, dtype=self.argument.dtype)[:, None],
-            nu,
+            self.argument - xp.arange(self.width, dtype=self.argument.dtype)[:, None], nu
         )
 
     def at(self, points: Array) -> "Window":

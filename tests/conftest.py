@@ -25,11 +25,7 @@ class Backend(NamedTuple):
         array = self.asarray(np.array(x))
         result = self.transform(lambda points: function(points, *args))(array)
         assert type(result) is type(array) or isinstance(result, np.generic)
-        return (
-            np.from_dlpack(result)
-            if hasattr(result, "__dlpack__")
-            else np.asarray(result)
-        )
+        return np.from_dlpack(result) if hasattr(result, "__dlpack__") else np.asarray(result)
 
 
 @pytest.fixture

@@ -48,18 +48,8 @@ def hard_points(support, dtype, rng):
     start, end = support
     inner = np.arange(start + 1, min(end, start + 12), max((end - start) // 6, 1))
     dyadic = np.concatenate([inner, inner[:2] - 0.375]).astype(dtype)
-    near = dyadic + rng.choice([-1, 1], len(dyadic)) * 2.0 ** -rng.uniform(
-        8, 22, len(dyadic)
-    )
-    ends = [
-        start,
-        start + 0.11,
-        start + 3e-4,
-        start + 1e-9,
-        end - 1e-5,
-        end,
-        end - 1 / 3,
-    ]
+    near = dyadic + rng.choice([-1, 1], len(dyadic)) * 2.0 ** -rng.uniform(8, 22, len(dyadic))
+    ends = [start, start + 0.11, start + 3e-4, start + 1e-9, end - 1e-5, end, end - 1 / 3]
     neighbours = [np.nextafter(dyadic, dtype(side)) for side in (-np.inf, np.inf)]
     return np.concatenate([dyadic, near, *neighbours, ends]).astype(dtype)
 

@@ -38,9 +38,7 @@ def _roots(ascending):
     for _ in range(14):
         for i, y in enumerate(roots):
             value = sum(c * y**k for k, c in enumerate(ascending)) / ascending[-1]
-            roots[i] -= value / mpmath.fprod(
-                y - z for j, z in enumerate(roots) if j != i
-            )
+            roots[i] -= value / mpmath.fprod(y - z for j, z in enumerate(roots) if j != i)
     return roots
 
 
@@ -52,9 +50,7 @@ def _low_pass(name, dual, bits):
     side = bank.side(dual)
     with precision(bits // 3 + 10):
         taps = [int(tap * 2**bits) for tap in side.low.taps()]
-    return (
-        [0] * side.low_start + taps + [0] * (bank.length - side.low_start - len(taps))
-    )
+    return [0] * side.low_start + taps + [0] * (bank.length - side.low_start - len(taps))
 
 
 class Oracle:
@@ -84,12 +80,8 @@ class Oracle:
         """Solve T v = v with the sum of (-k) ** nu * v[k] equal to nu factorial."""
         size, one = self.size, 1 << self.bits
         rows = np.zeros((size + 1, size + 1), dtype=object)
-        rows[:size, :size] = self.matrices[0] - one * np.eye(size, dtype=int).astype(
-            object
-        )
-        rows[size] = [one * (-k) ** self.nu for k in range(size)] + [
-            one * factorial(self.nu)
-        ]
+        rows[:size, :size] = self.matrices[0] - one * np.eye(size, dtype=int).astype(object)
+        rows[size] = [one * (-k) ** self.nu for k in range(size)] + [one * factorial(self.nu)]
         for k in range(size):
             pivot = k + np.argmax(np.abs(rows[k:, k]))
             rows[[k, pivot]] = rows[[pivot, k]]
@@ -105,9 +97,7 @@ class Oracle:
         for place in range(digits):
             values = (self.matrices[(t.numerator >> place) & 1] @ values) >> self.bits
         total = sum(
-            tap * values[cell - k]
-            for k, tap in enumerate(self.high)
-            if 0 <= cell - k < self.size
+            tap * values[cell - k] for k, tap in enumerate(self.high) if 0 <= cell - k < self.size
         )
         return Fraction(total << self.nu, 1 << (2 * self.bits))
 
@@ -115,9 +105,7 @@ class Oracle:
         """The values at an array of floats, as hi + lo."""
         values = [self(float(point)) for point in x]
         hi = np.array([float(value) for value in values])
-        return hi, np.array(
-            [float(v - Fraction(h)) for v, h in zip(values, hi, strict=True)]
-        )
+        return hi, np.array([float(v - Fraction(h)) for v, h in zip(values, hi, strict=True)])
 
 
 @cache
@@ -128,12 +116,8 @@ def oracle(name, kind="phi", nu=0, dual=False):
         return Oracle(low, low, nu, bits)
     wavelet = pywt.Wavelet(name)
     stored = wavelet.dec_hi[::-1] if dual else wavelet.rec_hi
-    flip = (
-        -1 if not wavelet.orthogonal and wavelet.vanishing_moments_psi % 4 != 1 else 1
-    )
+    flip = -1 if not wavelet.orthogonal and wavelet.vanishing_moments_psi % 4 != 1 else 1
     # A high-pass filter has the other side's low-pass taps, in reverse, but for signs.
     other = _low_pass(name, not dual, bits)[::-1]
-    high = [
-        flip * int(np.sign(s)) * abs(tap) for s, tap in zip(stored, other, strict=True)
-    ]
+    high = [flip * int(np.sign(s)) * abs(tap) for s, tap in zip(stored, other, strict=True)]
     return Oracle(low, high, nu, bits)

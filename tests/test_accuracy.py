@@ -84,10 +84,7 @@ def test_longest_daubechies_filter():
 def test_float_accuracy(case, accuracy):
     name, kind, nu, dual, count = case
     known = truth(name, kind, nu, dual, np.float64, count)
-    assert (
-        known.error_over_peak(function(name, kind, accuracy=accuracy)(known.x, nu))
-        <= accuracy
-    )
+    assert known.error_over_peak(function(name, kind, accuracy=accuracy)(known.x, nu)) <= accuracy
 
 
 def test_less_accuracy_takes_less_memory():

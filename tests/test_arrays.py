@@ -87,9 +87,7 @@ def test_scalars_give_numpy_scalars(numpy_kernel):
 
 def test_half_precision_is_computed_in_float32(numpy_kernel):
     x = X.astype(np.float16)
-    assert_array_equal(
-        PSI(x), PSI(x.astype(np.float32)).astype(np.float16), strict=True
-    )
+    assert_array_equal(PSI(x), PSI(x.astype(np.float32)).astype(np.float16), strict=True)
 
 
 def test_masked_arrays_keep_a_mask_of_their_own():
@@ -100,9 +98,7 @@ def test_masked_arrays_keep_a_mask_of_their_own():
         assert not np.shares_memory(values.mask, x.mask)
 
 
-@pytest.mark.parametrize(
-    "x", [np.zeros(2_000_000), np.zeros((2, 2_000_000), "i4")[:, ::2]]
-)
+@pytest.mark.parametrize("x", [np.zeros(2_000_000), np.zeros((2, 2_000_000), "i4")[:, ::2]])
 def test_temporaries_are_bounded(numpy_kernel, x):
     f, out = pc.continuous("db4", accuracy=1e-6).phi, np.empty(x.shape)
     f(0.0)

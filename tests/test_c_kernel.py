@@ -77,9 +77,7 @@ def test_tables_that_could_be_overrun_are_refused():
         replace(tables, stages=(first,)),
         replace(tables, stages=()),
         replace(tables, stages=(first, replace(second, rows=second.rows[1:]), *rest)),
-        replace(
-            tables, stages=(replace(first, degree=first.degree + 1), second, *rest)
-        ),
+        replace(tables, stages=(replace(first, degree=first.degree + 1), second, *rest)),
         replace(tables, zoom=replace(tables.zoom, limit=8.0)),
     ):
         with pytest.raises(ValueError, match=r"stage|zoom"):
@@ -97,14 +95,7 @@ def test_shortcuts_that_could_overrun_are_refused():
         Shortcuts(routes * 9, by_cell),
         *(
             Shortcuts((*routes[:-1], Route(*route)), by_cell)
-            for route in [
-                (0, 0, 0),
-                (9, 0, 4),
-                (2, 8, 4),
-                (2, 1, 8),
-                (2, 1, 0),
-                (1, 1, 4),
-            ]
+            for route in [(0, 0, 0), (9, 0, 4), (2, 8, 4), (2, 1, 8), (2, 1, 0), (1, 1, 4)]
         ),
     ):
         with pytest.raises(ValueError, match="route"):

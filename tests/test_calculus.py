@@ -21,9 +21,7 @@ class IntegralOracle(Oracle):
     """
 
     def __init__(self):
-        mask = np.convolve(
-            np.array(daubechies_mask(2, 511), dtype=object), [1, 1]
-        ).tolist()
+        mask = np.convolve(np.array(daubechies_mask(2, 511), dtype=object), [1, 1]).tolist()
         super().__init__(mask, mask, 0, 512)
 
     def __call__(self, x):
@@ -52,16 +50,12 @@ def test_beyond_the_support(xp):
     expected = np.where(x < 0, 0, x - (3 - sqrt(3)) / 2)
     assert_allclose(xp.run(phi.antiderivative(2), x), expected, rtol=3e-16)
     assert psi.antiderivative(3).exact(np.inf) == psi.antiderivative(3).exact(5)
-    assert float(psi.antiderivative(3).exact(5)) == pytest.approx(
-        -sqrt(3) / 16, rel=3e-16
-    )
+    assert float(psi.antiderivative(3).exact(5)) == pytest.approx(-sqrt(3) / 16, rel=3e-16)
 
 
 def test_derivative_and_antiderivative_undo_each_other():
     psi = function("sym6", "psi", centered=True)
-    assert (
-        psi.antiderivative(2).derivative(2) == psi == psi.derivative().antiderivative()
-    )
+    assert psi.antiderivative(2).derivative(2) == psi == psi.derivative().antiderivative()
     assert psi.antiderivative().holder_exponent == psi.holder_exponent + 1
     # As in SciPy, differentiating a step loses it.
     assert function("haar").derivative().antiderivative()(0.5) == 0
@@ -125,9 +119,7 @@ def test_db3_connection_coefficients():
 def test_connection_coefficients_against_quadrature(name, d1, d2):
     phi, x = function(name), (np.arange(20 * 2**11) + 0.5) / 2**11
     shifts, values = pc.connection_coefficients(name, d1, d2)
-    assert_allclose(
-        values, [phi(x - k, d1) @ phi(x, d2) / 2**11 for k in shifts], atol=1e-6
-    )
+    assert_allclose(values, [phi(x - k, d1) @ phi(x, d2) / 2**11 for k in shifts], atol=1e-6)
 
 
 def test_connection_coefficients_of_the_longest_filter_are_orthonormality():

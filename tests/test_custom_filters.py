@@ -59,9 +59,7 @@ def test_reversed_taps_give_the_mirror_image():
 
 
 def test_padding_in_a_bank_moves_the_support_as_in_wavefun():
-    wavelet = pywt.Wavelet(
-        "padded", np.pad(pywt.Wavelet("db3").filter_bank, [(0, 0), (2, 2)])
-    )
+    wavelet = pywt.Wavelet("padded", np.pad(pywt.Wavelet("db3").filter_bank, [(0, 0), (2, 2)]))
     pair = wavelet.continuous()
     assert pair.phi.support == (2, 7)
     for ours, theirs in zip(pair.wavefun(12), wavelet.wavefun(12), strict=True):
@@ -69,13 +67,7 @@ def test_padding_in_a_bank_moves_the_support_as_in_wavefun():
 
 
 def test_cdf_9_7_typed_to_12_digits_is_bior4_4():
-    nine = [
-        0.026748757411,
-        -0.016864118443,
-        -0.078223266529,
-        0.266864118443,
-        0.602949018236,
-    ]
+    nine = [0.026748757411, -0.016864118443, -0.078223266529, 0.266864118443, 0.602949018236]
     seven = [-0.091271763114, -0.057543526229, 0.591271763114, 1.115087052457]
     dec_lo = np.array([0, *nine, *nine[-2::-1]])
     rec_lo = np.array([0, *seven, *seven[-2::-1], 0, 0])
@@ -113,16 +105,12 @@ def test_a_long_typed_filter_moves_no_further_than_its_rounding(decimals):
     start = np.flatnonzero(taps.round(decimals))[0]
     values = typed.dyadic_grid(1)[0]
     assert_allclose(
-        values,
-        true.dyadic_grid(1)[0][2 * start :][: len(values)],
-        atol=20 * 0.1**decimals,
+        values, true.dyadic_grid(1)[0][2 * start :][: len(values)], atol=20 * 0.1**decimals
     )
 
 
 def test_noise_in_a_long_filter_does_not_cost_its_derivatives():
-    taps = pywt.Wavelet("db20").rec_lo + 1e-10 * np.random.default_rng(
-        0
-    ).standard_normal(40)
+    taps = pywt.Wavelet("db20").rec_lo + 1e-10 * np.random.default_rng(0).standard_normal(40)
     with pytest.warns(UserWarning, match=r"moved by up to \d\.\de-10"):
         assert pc.continuous(taps).phi.max_derivative == 5
 
@@ -183,11 +171,7 @@ def test_custom_biorthogonal_bank_follows_its_wavefun():
         (np.ones(10**6), ValueError, "2 to 256 taps; got 1000000"),
         (np.ones((3, 4)), ValueError, r"got shape \(3, 4\)"),
         ([[1, 1], [1, -1], [1, 1], [1]], ValueError, "ragged"),
-        (
-            [[1, 1], [0, 0], [1, 1], [0, 0]],
-            ValueError,
-            "high-pass filters must not be zero",
-        ),
+        ([[1, 1], [0, 0], [1, 1], [0, 0]], ValueError, "high-pass filters must not be zero"),
         (None, TypeError, "got None"),
         (8, TypeError, "got 8"),
         ("db88", ValueError, "Did you mean 'db8'"),

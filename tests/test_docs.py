@@ -45,9 +45,7 @@ def test_docstring(test):
     check(test)
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda p: p.name)
 def test_page(page):
     session = "\n".join(blocks(page, "pycon"))
     check(doctest.DocTestParser().get_doctest(session, {}, page.name, str(page), 0))

@@ -57,15 +57,11 @@ def test_xarray_keeps_its_labels_as_with_a_ufunc():
 def test_pandas_keeps_its_labels_as_with_a_ufunc():
     pd = pytest.importorskip("pandas")
     series = pd.Series(X, index=pd.date_range("2020", periods=24), name="x")
-    pd.testing.assert_series_equal(
-        PSI(series), pd.Series(PSI(X), series.index, name="x")
-    )
+    pd.testing.assert_series_equal(PSI(series), pd.Series(PSI(X), series.index, name="x"))
     frame = pd.DataFrame({"a": X.astype("f4"), "b": np.arange(24)}, index=series.index)
     expected = frame.assign(a=PSI(X.astype("f4")), b=PSI(np.arange(24)))
     pd.testing.assert_frame_equal(PSI(frame), expected)
-    pd.testing.assert_index_equal(
-        PSI(pd.Index(X, name="i")), pd.Index(PSI(X), name="i")
-    )
+    pd.testing.assert_index_equal(PSI(pd.Index(X, name="i")), pd.Index(PSI(X), name="i"))
     nullable = PSI(pd.Series([5, None], dtype="Int64"))
     pd.testing.assert_series_equal(nullable, pd.Series([PSI(5), None], dtype="Float64"))
 
@@ -88,16 +84,10 @@ def test_low_level_callable_makes_no_python_calls(c_kernel):
 
 def test_scipy_solvers():
     phi = function("db10")
-    area = integrate.cubature(
-        lambda p: phi(p[:, 0]) * phi(p[:, 1]), [1, 2], [2, 3], rtol=1e-7
-    )
-    assert area.estimate == pytest.approx(
-        phi.integrate(1, 2) * phi.integrate(2, 3), rel=1e-6
-    )
+    area = integrate.cubature(lambda p: phi(p[:, 0]) * phi(p[:, 1]), [1, 2], [2, 3], rtol=1e-7)
+    assert area.estimate == pytest.approx(phi.integrate(1, 2) * phi.integrate(2, 3), rel=1e-6)
     assert optimize.brentq(function("bior2.2", "psi"), 2, 2.5) == pytest.approx(2.125)
-    solution = integrate.solve_ivp(
-        lambda t, y: phi(t) * y, (0, 4), [1.0], rtol=1e-9, atol=1e-9
-    )
+    solution = integrate.solve_ivp(lambda t, y: phi(t) * y, (0, 4), [1.0], rtol=1e-9, atol=1e-9)
     assert solution.y[0, -1] == pytest.approx(np.exp(phi.integrate(0, 4)), rel=1e-6)
 
 
@@ -111,16 +101,12 @@ def test_equal_functions_do_not_recompile(jax):
 
     for name in ("db3", "sym3", "haar"):
         parameters = {"psi": function(name, "psi", accuracy=1e-4), "weight": 2.0}
-        assert model(parameters, 0.25) == pytest.approx(
-            2 * parameters["psi"](0.25), abs=1e-3
-        )
+        assert model(parameters, 0.25) == pytest.approx(2 * parameters["psi"](0.25), abs=1e-3)
     assert len(traces) == 2
     assert jax.grad(model)(parameters, 0.25) == {"psi": parameters["psi"], "weight": 1}
 
 
-@pytest.mark.parametrize(
-    "imports", ["jax, pywt_continuous as pc", "pywt_continuous as pc"]
-)
+@pytest.mark.parametrize("imports", ["jax, pywt_continuous as pc", "pywt_continuous as pc"])
 def test_jax_may_be_imported_before_or_after(imports):
     pytest.importorskip("jax")
     program = f"""
@@ -137,17 +123,13 @@ assert jax.jit(lambda w, f: w.phi(jax.numpy.array(0.5)) + f(0.75))(pair, pair.ps
 def test_sharding_is_kept(jax, axis_type):
     if jax.device_count() < 2:
         pytest.skip("needs two devices")
-    mesh = jax.make_mesh(
-        (2,), ("i",), axis_types=(getattr(jax.sharding.AxisType, axis_type),)
-    )
+    mesh = jax.make_mesh((2,), ("i",), axis_types=(getattr(jax.sharding.AxisType, axis_type),))
     columns = jax.sharding.PartitionSpec(None, "i")
     x = jax.device_put(X.astype("f4").reshape(4, 6), jax.NamedSharding(mesh, columns))
     by_shard = jax.shard_map(PSI, mesh=mesh, in_specs=columns, out_specs=columns)
     for f in (PSI, jax.jit(PSI), jax.jit(by_shard)):
         assert f(x).sharding.is_equivalent_to(x.sharding, 2)
-        assert_allclose(
-            np.ravel(np.asarray(f(x))), PSI(X.astype("f4")), rtol=0, atol=3e-7
-        )
+        assert_allclose(np.ravel(np.asarray(f(x))), PSI(X.astype("f4")), rtol=0, atol=3e-7)
     with jax.set_mesh(mesh):
         slopes = jax.grad(lambda x: PSI(x).sum())(x)
     assert slopes.sharding.is_equivalent_to(x.sharding, 2)

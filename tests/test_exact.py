@@ -56,10 +56,7 @@ def test_a_fraction_that_is_not_dyadic(many_digits):
     system = first * second - mpmath.eye(3)
     system[2, :] = mpmath.ones(1, 3)
     for k, true in enumerate(mpmath.lu_solve(system, [0, 0, 1])):
-        assert (
-            relative_error(function("db2").exact(k + Fraction(1, 3), dps=200), true)
-            < 1e-200
-        )
+        assert relative_error(function("db2").exact(k + Fraction(1, 3), dps=200), true) < 1e-200
 
 
 def test_tiny_values_and_points_near_a_root(many_digits):
@@ -72,15 +69,10 @@ def test_tiny_values_and_points_near_a_root(many_digits):
 
 def test_zeros_ends_and_splines(many_digits):
     phi = function("db2")
-    assert [phi.exact(x) for x in (-1, 0, 1.5, 3, np.inf, -mpmath.inf, 10**400)] == [
-        0
-    ] * 7
+    assert [phi.exact(x) for x in (-1, 0, 1.5, 3, np.inf, -mpmath.inf, 10**400)] == [0] * 7
     assert mpmath.isnan(phi.exact(np.nan))
     assert function("haar", "psi").exact(0.5) == -1
-    assert (
-        relative_error(function("bior2.2").exact(Fraction(8, 7)), Fraction(1, 7))
-        < 1e-50
-    )
+    assert relative_error(function("bior2.2").exact(Fraction(8, 7)), Fraction(1, 7)) < 1e-50
 
 
 def test_threads_at_different_precisions():

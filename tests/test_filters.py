@@ -30,9 +30,7 @@ def test_lifted_taps_are_pywts_and_reconstruct_perfectly(name):
     bank, wavelet = builtin_bank(name), pywt.Wavelet(name)
     tolerance = 3e-11 if name.startswith(("sym", "bior", "rbio")) else 4e-16
     for side, stored in ((bank.rec, wavelet.rec_lo), (bank.dec, wavelet.dec_lo[::-1])):
-        assert_allclose(
-            side.rounded(bank.length)[0] / np.sqrt(2), stored, rtol=0, atol=tolerance
-        )
+        assert_allclose(side.rounded(bank.length)[0] / np.sqrt(2), stored, rtol=0, atol=tolerance)
     with precision(80):
         product = np.convolve(bank.rec.low.taps(), bank.dec.low.taps()[::-1])
         product[len(product) // 2] -= 2
@@ -77,9 +75,7 @@ def test_holder_exponents(name, exponent, highest):
 @pytest.mark.parametrize("name", ["db5", "sym4", "coif2"])
 def test_holder_exponent_is_the_decay_rate_of_differences(name):
     phi = pc.continuous(name).phi
-    coarse, fine = (
-        np.abs(np.diff(phi.dyadic_grid(level)[0], 3)).max() for level in (8, 14)
-    )
+    coarse, fine = (np.abs(np.diff(phi.dyadic_grid(level)[0], 3)).max() for level in (8, 14))
     assert np.log2(coarse / fine) / 6 == pytest.approx(phi.holder_exponent, abs=0.03)
 
 
@@ -94,10 +90,6 @@ def test_holder_exponent_is_the_decay_rate_of_differences(name):
 )
 def test_missing_derivatives_name_the_remedy(name, nu, text):
     psi = pc.continuous(name).psi
-    for call in (
-        lambda: psi(1.0, nu),
-        lambda: psi.derivative(nu),
-        lambda: psi.exact(1, nu),
-    ):
+    for call in (lambda: psi(1.0, nu), lambda: psi.derivative(nu), lambda: psi.exact(1, nu)):
         with pytest.raises(ValueError, match=text):
             call()

@@ -19,10 +19,7 @@ def test_inner_products_of_a_step_are_integrals_of_the_duals(name):
     # wavefun negates these wavelets' psi, and a series follows the filters.
     sign = -1 if "bio" in name else 1
     of_phi, of_psi = (
-        sum(
-            f.integrate(low / scales - shifts, 1.1 / scales - shifts)
-            for low in (-0.21, 0.3)
-        )
+        sum(f.integrate(low / scales - shifts, 1.1 / scales - shifts) for low in (-0.21, 0.3))
         for f in dual
     )
     expected = np.sqrt(scales) * np.where(terms["kinds"] == "a", of_phi, sign * of_psi)
@@ -42,9 +39,7 @@ def test_a_scalar_function_is_called_only_inside_the_interval():
 
 
 def test_a_missed_tolerance_warns():
-    with pytest.warns(
-        RuntimeWarning, match=r"did not reach tol=1e-10: their error is about"
-    ):
+    with pytest.warns(RuntimeWarning, match=r"did not reach tol=1e-10: their error is about"):
         pc.Series.from_function(lambda x: np.sin(1e9 * x), (0, 1), "db2", (-1, 0))
 
 
@@ -62,23 +57,18 @@ def test_a_gap_warns_unless_smoothing_bridges_it():
     x = np.r_[np.linspace(0, 1, 200), np.linspace(2, 3, 200)]
     with pytest.warns(UserWarning, match="do not determine"):
         pc.Series.from_samples(x, 2 * x, "db2", (-3, 0))
-    assert pc.Series.from_samples(x, 2 * x, "db2", (-3, 0), smoothing=1e-3)(
-        1.5
-    ) == pytest.approx(3)
+    assert pc.Series.from_samples(x, 2 * x, "db2", (-3, 0), smoothing=1e-3)(1.5) == pytest.approx(
+        3
+    )
 
 
 @pytest.mark.parametrize("level", [-2, 0, 1])
 @pytest.mark.parametrize("name", ["haar", "db4", "bior2.4"])
 def test_basis_matrix(name, level):
-    x, every = (
-        np.r_[np.random.default_rng(1).uniform(-3, 5, 50), -3, 5],
-        np.arange(-80, 80),
-    )
+    x, every = (np.r_[np.random.default_rng(1).uniform(-3, 5, 50), -3, 5], np.arange(-80, 80))
     for f in pc.continuous(name, centered=True):
         for nu in (0, 1):
-            dense = 2.0 ** (-level * (nu + 0.5)) * f(
-                x[:, None] / 2.0**level - every, nu
-            )
+            dense = 2.0 ** (-level * (nu + 0.5)) * f(x[:, None] / 2.0**level - every, nu)
             matrix, shifts = pc.basis_matrix(f, x, level, nu=nu)
             assert_allclose(matrix.toarray(), dense[:, shifts + 80], atol=1e-8)
             assert not np.delete(dense, shifts + 80, axis=1).any()
@@ -91,13 +81,7 @@ def test_basis_matrix(name, level):
 def test_an_interval_fixes_the_columns():
     phi = pc.continuous("db2").phi
     for x in ([0.5], []):
-        assert pc.basis_matrix(phi, x, -1, interval=(0, 1))[1].tolist() == [
-            -2,
-            -1,
-            0,
-            1,
-            2,
-        ]
+        assert pc.basis_matrix(phi, x, -1, interval=(0, 1))[1].tolist() == [-2, -1, 0, 1, 2]
 
 
 PHI = pc.continuous("db2").phi
@@ -113,22 +97,13 @@ PHI = pc.continuous("db2").phi
         (lambda: pc.basis_matrix(PHI.antiderivative(), [0]), "does not vanish"),
         (lambda: pc.basis_matrix("db2", [0]), "a pair's phi or psi"),
         (lambda: pc.Series.from_function(np.sin, (1, 0), "db2", (0, 1)), "low < high"),
-        (
-            lambda: pc.Series.from_function(np.sin, (0, 1), "db2", (1, 0)),
-            "which ascend",
-        ),
-        (
-            lambda: pc.Series.from_function(np.sin, (0, 1), "db2", (-60, 0)),
-            "Raise the finest",
-        ),
+        (lambda: pc.Series.from_function(np.sin, (0, 1), "db2", (1, 0)), "which ascend"),
+        (lambda: pc.Series.from_function(np.sin, (0, 1), "db2", (-60, 0)), "Raise the finest"),
         (
             lambda: pc.Series.from_function(lambda x: 1j * x, (0, 1), "db2", (0, 0)),
             "real numbers",
         ),
-        (
-            lambda: pc.Series.from_function(np.sin, (0, 1), "bior3.1", (0, 0)),
-            "unbounded",
-        ),
+        (lambda: pc.Series.from_function(np.sin, (0, 1), "bior3.1", (0, 0)), "unbounded"),
         (lambda: pc.Series.from_samples([0, 1], [0], "db2", (0, 0)), "of one length"),
     ],
 )

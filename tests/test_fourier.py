@@ -11,20 +11,14 @@ from oracle import daubechies_mask
 
 import pywt_continuous as pc
 
-OMEGA = np.r_[
-    0, 1e-3, 0.1, np.random.default_rng(0).uniform(-9, 9, 14), 4 * np.pi, 31, 1e4
-]
+OMEGA = np.r_[0, 1e-3, 0.1, np.random.default_rng(0).uniform(-9, 9, 14), 4 * np.pi, 31, 1e4]
 
 
 @cache
 def true_transform(p, kind):
     with mpmath.workprec(600):
         low = [mpmath.ldexp(tap, -601) for tap in daubechies_mask(p, 600)]
-        first = (
-            low
-            if kind == "phi"
-            else [(-1) ** k * tap for k, tap in enumerate(low[::-1])]
-        )
+        first = low if kind == "phi" else [(-1) ** k * tap for k, tap in enumerate(low[::-1])]
 
         def product(omega):
             total = 1
@@ -38,9 +32,7 @@ def true_transform(p, kind):
         return np.array([product(omega) for omega in OMEGA])
 
 
-@pytest.mark.parametrize(
-    ("p", "nu"), [(1, 0), (2, 0), (3, 1), (8, 0), (8, 2), (20, 0), (20, 5)]
-)
+@pytest.mark.parametrize(("p", "nu"), [(1, 0), (2, 0), (3, 1), (8, 0), (8, 2), (20, 0), (20, 5)])
 @pytest.mark.parametrize("kind", ["phi", "psi"])
 def test_error_is_near_1e_15_of_the_peak(p, nu, kind):
     true = true_transform(p, kind) * (1j * OMEGA) ** nu
@@ -54,12 +46,8 @@ def test_every_back_end(xp):
     assert_allclose(xp.run(psi.fourier, OMEGA), true, rtol=0, atol=2e-15, strict=True)
     single = OMEGA.astype(np.float32)
     expected = psi.fourier(single.astype(float)).astype(np.complex64)
-    assert_allclose(
-        xp.run(psi.fourier, single), expected, rtol=0, atol=1e-6, strict=True
-    )
-    assert_array_equal(
-        xp.run(psi.fourier, np.array([np.inf, -1e300, np.nan])), [0, 0, np.nan]
-    )
+    assert_allclose(xp.run(psi.fourier, single), expected, rtol=0, atol=1e-6, strict=True)
+    assert_array_equal(xp.run(psi.fourier, np.array([np.inf, -1e300, np.nan])), [0, 0, np.nan])
 
 
 @pytest.mark.parametrize("p", [2, 8, 20])

@@ -15,9 +15,7 @@ NAMES = ["haar", "db2", "db4", "db8", "sym5", "coif2", "bior3.5", "rbio4.4"]
 
 def short_floats(seed, low, high, count=200):
     """Random points with few enough digits that adding integers is exact."""
-    return (
-        np.round(np.random.default_rng(seed).uniform(low, high, count) * 2**44) / 2**44
-    )
+    return np.round(np.random.default_rng(seed).uniform(low, high, count) * 2**44) / 2**44
 
 
 def test_db2_closed_forms():
@@ -33,9 +31,7 @@ def test_db2_closed_forms():
 @pytest.mark.parametrize("name", NAMES)
 def test_partition_of_unity(name):
     phi = pc.continuous(name).phi
-    assert_allclose(
-        phi(short_floats(1, 0, 1)[:, None] + np.arange(20)).sum(1), 1, rtol=1e-15
-    )
+    assert_allclose(phi(short_floats(1, 0, 1)[:, None] + np.arange(20)).sum(1), 1, rtol=1e-15)
 
 
 @pytest.mark.parametrize(("name", "degree"), [("coif1", 1), ("coif2", 3)])
@@ -48,9 +44,7 @@ def test_coiflets_reproduce_polynomials_from_their_samples(name, degree):
 @pytest.mark.parametrize("nu", [1, 2])
 def test_derivatives_reproduce_polynomials(nu):
     phi, shifts = pc.continuous("db8").phi, np.arange(-14, 1)
-    total = (
-        phi(short_floats(3, 0, 1)[:, None] - shifts, nu) @ shifts.astype(float) ** nu
-    )
+    total = phi(short_floats(3, 0, 1)[:, None] - shifts, nu) @ shifts.astype(float) ** nu
     assert_allclose(total, factorial(nu), rtol=1e-14)
 
 
@@ -74,9 +68,7 @@ def test_biorthonormality(name):
             assert_allclose(products, np.eye(5)[2] * (i == j), atol=1e-8)
 
 
-@pytest.mark.parametrize(
-    ("name", "start"), [("haar", 0), ("bior2.4", 3), ("bior3.3", 2)]
-)
+@pytest.mark.parametrize(("name", "start"), [("haar", 0), ("bior2.4", 3), ("bior3.3", 2)])
 def test_splines_are_scipys_b_splines_at_every_order(xp, name, start):
     phi = pc.continuous(name).phi
     knots = np.arange(start, phi.support[1] + 1)

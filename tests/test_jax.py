@@ -13,9 +13,7 @@ def assert_is_derivative(values, nu):
     values = np.asarray(values)
     expected = PSI(X.astype(values.dtype), nu)
     peak = np.abs(expected).max()
-    assert_allclose(
-        values, expected, rtol=0, atol=2 * np.finfo(values.dtype).eps * peak
-    )
+    assert_allclose(values, expected, rtol=0, atol=2 * np.finfo(values.dtype).eps * peak)
 
 
 @pytest.fixture(params=["jax", "jax64"])
@@ -50,9 +48,7 @@ def test_second_derivative_through_scan(either):
 
 @pytest.mark.parametrize("trace", ["jit", "scan", "checkpoint"])
 def test_first_call_inside_a_trace(jax, trace):
-    f = function(
-        "db3", accuracy={"jit": 1.1e-5, "scan": 1.2e-5, "checkpoint": 1.3e-5}[trace]
-    )
+    f = function("db3", accuracy={"jit": 1.1e-5, "scan": 1.2e-5, "checkpoint": 1.3e-5}[trace])
     traced = {
         "jit": jax.jit(jax.grad(f)),
         "scan": lambda x: jax.lax.map(jax.grad(f), x[None])[0],

@@ -18,9 +18,7 @@ from pywt_continuous._tables import cache
 def builds(monkeypatch):
     """The recipes built during a test."""
     built, build = [], cache.build
-    monkeypatch.setattr(
-        cache, "build", lambda r, bits: built.append(r) or build(r, bits)
-    )
+    monkeypatch.setattr(cache, "build", lambda r, bits: built.append(r) or build(r, bits))
     return built
 
 
@@ -49,9 +47,7 @@ def test_pickles_hold_the_description_alone(wavelet):
     value = pair.psi(0.3)
     for original in (pair, pair.psi):
         assert len(pickle.dumps(original)) < 600
-        assert (
-            pickle.loads(pickle.dumps(original)) == original == copy.deepcopy(original)
-        )
+        assert pickle.loads(pickle.dumps(original)) == original == copy.deepcopy(original)
     assert pickle.loads(pickle.dumps(pair)).psi(0.3) == value
 
 
@@ -75,10 +71,7 @@ def test_eight_threads_build_new_tables_once(builds):
 
 
 def test_cache_drops_the_least_recently_used(builds):
-    functions = (
-        *pc.continuous("db4", refinements=6),
-        pc.continuous("sym4", refinements=6).psi,
-    )
+    functions = (*pc.continuous("db4", refinements=6), pc.continuous("sym4", refinements=6).psi)
     a, b, c = (f._recipe for f in functions)
     small = cache.TableCache(max_bytes=2 * cache.build(a, 53).nbytes)
     builds.clear()

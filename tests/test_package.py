@@ -79,10 +79,5 @@ def test_imports_run_one_way():
         parts = path.relative_to(root).with_suffix("").parts
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                for target in (
-                    [node.module] if node.module else [n.name for n in node.names]
-                ):
-                    assert depth[target.split(".")[0]] >= depth[parts[0]], (
-                        path,
-                        target,
-                    )
+                for target in [node.module] if node.module else [n.name for n in node.names]:
+                    assert depth[target.split(".")[0]] >= depth[parts[0]], (path, target)

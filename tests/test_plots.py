@@ -11,24 +11,17 @@ figure = pytest.importorskip("matplotlib.figure")
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_points_are_the_oracles_errors(dtype):
-    known, f = (
-        truth("db4", "psi", 0, False, dtype, 200),
-        function("db4", "psi", refinements=12),
-    )
+    known, f = (truth("db4", "psi", 0, False, dtype, 200), function("db4", "psi", refinements=12))
     order = np.argsort(known.x[:200])
     x, hi, lo = known.x[order], known.hi[order], known.lo[order]
     errors = (f(x) - hi - lo) / np.spacing(np.abs(hi).astype(dtype))
     clip = np.median(np.abs(errors)) * 1.01
-    small, large = pc.ulp_plot(
-        f, x[::-1], clip=clip, ax=figure.Figure().subplots()
-    ).lines
+    small, large = pc.ulp_plot(f, x[::-1], clip=clip, ax=figure.Figure().subplots()).lines
     assert small.get_ydata() == pytest.approx(errors[np.abs(errors) <= clip], rel=1e-4)
     assert large.get_xdata().tolist() == x[np.abs(errors) > clip].tolist()
 
 
-@pytest.mark.parametrize(
-    "arguments", [{"function": np.sin}, {"x": [np.nan]}, {"dtype": int}]
-)
+@pytest.mark.parametrize("arguments", [{"function": np.sin}, {"x": [np.nan]}, {"dtype": int}])
 def test_bad_arguments(arguments):
     with pytest.raises((TypeError, ValueError), match=f"{next(iter(arguments))} must"):
         pc.ulp_plot(**{"function": function("haar"), **arguments})

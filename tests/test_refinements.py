@@ -29,18 +29,12 @@ def test_errors_of_table_1(p):
 
 @pytest.mark.parametrize("kind", ["phi", "psi"])
 @pytest.mark.parametrize("j", [0, 1, 3])
-@pytest.mark.parametrize(
-    ("p", "matched"), [(3, 0), (4, 1), (5, 1), (6, 2), (9, 2), (10, 3)]
-)
+@pytest.mark.parametrize(("p", "matched"), [(3, 0), (4, 1), (5, 1), (6, 2), (9, 2), (10, 3)])
 def test_pieces_are_scipys_hermite_splines(p, matched, j, kind):
     grids = [function(f"db{p}", kind).dyadic_grid(j, nu) for nu in range(matched + 1)]
-    spline = BPoly.from_derivatives(
-        grids[0][1], np.transpose([grid[0] for grid in grids])
-    )
+    spline = BPoly.from_derivatives(grids[0][1], np.transpose([grid[0] for grid in grids]))
     x = np.random.default_rng(0).uniform(0, 2 * p - 1, 300)
-    assert_allclose(
-        function(f"db{p}", kind, refinements=j)(x), spline(x), rtol=0, atol=1e-13
-    )
+    assert_allclose(function(f"db{p}", kind, refinements=j)(x), spline(x), rtol=0, atol=1e-13)
 
 
 def test_matched_holder_by_hand(xp):
@@ -55,29 +49,21 @@ def test_splines_are_reproduced(name):
     x = np.random.default_rng(1).uniform(0, 7, 100)
     for nu in (0, 1):
         expected = function(name, "psi")(x, nu)
-        assert_allclose(
-            function(name, "psi", refinements=1)(x, nu), expected, atol=1e-15
-        )
+        assert_allclose(function(name, "psi", refinements=1)(x, nu), expected, atol=1e-15)
 
 
 @pytest.mark.parametrize("j", [30, 10**6, 10**400], ids=["30", "1e6", "1e400"])
 def test_huge_tables_are_refused_at_once(j):
-    with pytest.raises(
-        ValueError, match=r"refinements must keep .* 1 GiB.* need .* GiB"
-    ):
+    with pytest.raises(ValueError, match=r"refinements must keep .* 1 GiB.* need .* GiB"):
         pc.continuous("db8", refinements=j)
     with pytest.raises(ValueError, match=r"level must keep .* Use at most 23"):
         function("db8").dyadic_grid(j)
 
 
-@pytest.mark.parametrize(
-    ("kind", "level", "nu"), [("phi", 0, 0), ("psi", 0, 1), ("psi", 7, 2)]
-)
+@pytest.mark.parametrize(("kind", "level", "nu"), [("phi", 0, 0), ("psi", 0, 1), ("psi", 7, 2)])
 def test_dyadic_grid_is_correctly_rounded(kind, level, nu):
     values, x = function("db6", kind, refinements=2).dyadic_grid(level, nu)
     assert_array_equal(x, np.arange(11 * 2**level + 1) / 2**level)
     step = max(len(x) // 100, 1)
     assert values[0] == values[-1] == 0
-    assert_array_equal(
-        values[1:-1:step], oracle("db6", kind, nu).floats(x[1:-1:step])[0]
-    )
+    assert_array_equal(values[1:-1:step], oracle("db6", kind, nu).floats(x[1:-1:step])[0])

@@ -16,9 +16,7 @@ def by_definition(samples, wavelet, x, nu=None, wrap=False):
     for axis, size in enumerate(samples.shape):
         n = np.arange(-40, size + 40) if wrap else np.arange(size)
         weights = phi(x[axis] - n[:, None] + phi.moment(1), nu[axis] if nu else 0)
-        total = np.einsum(
-            "n...p,np->...p", total[n % size] * np.ones(len(x[0])), weights
-        )
+        total = np.einsum("n...p,np->...p", total[n % size] * np.ones(len(x[0])), weights)
     return total
 
 
@@ -57,9 +55,7 @@ def test_two_axes(wavelet, mode):
     series, x = pc.Series.from_wavedec(coeffs, wavelet, mode), inside((57, 62), 8)
     for nu in ((0, 0), (1, 0), (1, 1)):
         expected = by_definition(pywt.waverec2(coeffs, wavelet, mode), wavelet, x, nu)
-        assert_allclose(
-            series(*x, nu=nu), expected, rtol=0, atol=1e-7 if any(nu) else 1e-12
-        )
+        assert_allclose(series(*x, nu=nu), expected, rtol=0, atol=1e-7 if any(nu) else 1e-12)
     assert series(x[0][:3, None], x[1][:5]).shape == (3, 5)
 
 
@@ -68,9 +64,7 @@ def test_three_axes_with_missing_details():
     del coeffs[1]["ada"]
     x = inside((13, 14, 16), 3)
     expected = by_definition(pywt.waverecn(coeffs, "db2"), "db2", x)
-    assert_allclose(
-        pc.Series.from_wavedec(coeffs, "db2")(*x), expected, rtol=0, atol=1e-10
-    )
+    assert_allclose(pc.Series.from_wavedec(coeffs, "db2")(*x), expected, rtol=0, atol=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -81,16 +75,12 @@ def test_lists_that_waverec_takes(change):
     samples = pywt.waverec(coeffs, "db4")
     x = inside(samples.shape, 8)
     assert_allclose(
-        pc.Series.from_wavedec(coeffs, "db4")(*x),
-        by_definition(samples, "db4", x),
-        atol=1e-12,
+        pc.Series.from_wavedec(coeffs, "db4")(*x), by_definition(samples, "db4", x), atol=1e-12
     )
 
 
 def test_a_bank_scaled_or_signed_in_its_own_way():
-    bank = np.array(pywt.Wavelet("bior2.2").filter_bank) * np.array(
-        [[0.5], [-3], [2], [-1 / 3]]
-    )
+    bank = np.array(pywt.Wavelet("bior2.2").filter_bank) * np.array([[0.5], [-3], [2], [-1 / 3]])
     wavelet = pywt.Wavelet("scaled", bank)
     series, x = one_axis(wavelet)[1], inside([101], 6)
     assert_allclose(series(*x), by_definition(noise(101), "bior2.2", x), atol=1e-12)
@@ -127,9 +117,7 @@ def test_thresholding_and_what_is_kept():
     coeffs, series = one_axis()
     kept = [pywt.threshold(c, 1.0, "hard") for c in coeffs]
     small, x = series.threshold(1.0), inside([101], 8)
-    assert_allclose(
-        small(*x), by_definition(pywt.waverec(kept, "db4"), "db4", x), atol=1e-12
-    )
+    assert_allclose(small(*x), by_definition(pywt.waverec(kept, "db4"), "db4", x), atol=1e-12)
     flat = np.concatenate(kept)
     assert (small.count, small.nbytes) == (np.count_nonzero(flat), 10 * small.count)
     root = np.sqrt(len(flat))
@@ -147,9 +135,7 @@ def test_truncation_and_progressive_evaluation():
     for level, values in steps:
         coarse = [c * (k <= 4 - level) for k, c in enumerate(coeffs)]
         expected = by_definition(pywt.waverec(coarse, "db4"), "db4", x)
-        assert_allclose(
-            [values, series.truncate(level)(*x)], [expected] * 2, atol=1e-12
-        )
+        assert_allclose([values, series.truncate(level)(*x)], [expected] * 2, atol=1e-12)
 
 
 def test_a_thousand_coefficients_for_2_to_the_40_samples():
@@ -177,9 +163,7 @@ def test_gradients_in_x_and_in_the_coefficients(jax64):
     assert_allclose(jax.vmap(jax.grad(series))(x), series(x, nu=1), atol=1e-7)
     basis = [series.with_coefficients(row)(7.3) for row in np.eye(series.count)]
     assert_allclose(jax.grad(lambda s: s(7.3))(series).coefficients, basis, atol=1e-8)
-    traced = jax.grad(lambda c: pc.Series.from_wavedec(c, "db3", accuracy=1e-9)(7.3))(
-        coeffs
-    )
+    traced = jax.grad(lambda c: pc.Series.from_wavedec(c, "db3", accuracy=1e-9)(7.3))(coeffs)
     assert_allclose(np.concatenate(traced), basis, atol=1e-8)
 
 
@@ -187,9 +171,7 @@ def test_two_axes_in_32_bit_jax(jax):
     coeffs = pywt.wavedec2(noise(20, 24), "bior2.2", level=1)
     series = pc.Series.from_wavedec(coeffs, "bior2.2").threshold(0.5)
     x = [each.astype("f4") for each in inside((20, 24), -3)]
-    assert_allclose(
-        series(*map(jax.numpy.asarray, x)), series(*x), atol=2e-5, strict=True
-    )
+    assert_allclose(series(*map(jax.numpy.asarray, x)), series(*x), atol=2e-5, strict=True)
     with pytest.raises(ValueError, match="jax_enable_x64"):
         pc.Series("haar", 1, [2**30], 1.0)(jax.numpy.ones(1))
 
@@ -223,22 +205,10 @@ def test_inconsistent_coefficients_name_the_level():
         (lambda s: s.threshold(-1), ValueError, "at least 0"),
         (lambda s: s.with_coefficients([1]), ValueError, "must have shape"),
         (lambda s: s.from_wavedec(noise(8), "db2"), TypeError, "the list that wavedec"),
-        (
-            lambda s: s.from_wavedec([noise(8)], "db2", "wrap"),
-            ValueError,
-            "mode must be one of",
-        ),
-        (
-            lambda s: s.from_wavedec([noise(8)], "db2", spacing=0),
-            ValueError,
-            "positive",
-        ),
+        (lambda s: s.from_wavedec([noise(8)], "db2", "wrap"), ValueError, "mode must be one of"),
+        (lambda s: s.from_wavedec([noise(8)], "db2", spacing=0), ValueError, "positive"),
         (lambda s: pc.Series("db2", 1, [0.5], 1), TypeError, "shifts must hold 64-bit"),
-        (
-            lambda s: pc.Series("db2", [1, 2], [0], 1),
-            ValueError,
-            "levels must have one entry",
-        ),
+        (lambda s: pc.Series("db2", [1, 2], [0], 1), ValueError, "levels must have one entry"),
         (lambda s: pc.Series("db2", 1, [0], 1, "x"), ValueError, "kinds must have"),
         (lambda s: pc.Series("db2", 1, [[0, 0], [2**40] * 2], 1), ValueError, "Split"),
     ],

@@ -19,12 +19,8 @@ X = np.linspace(-1, 9, 50)
 
 @pytest.fixture
 def series():
-    coeffs = pywt.wavedec(
-        np.random.default_rng(0).standard_normal(64), "bior2.2", level=3
-    )
-    return pc.Series.from_wavedec(
-        coeffs, "bior2.2", spacing=0.125, origin=0.5
-    ).threshold(0.3)
+    coeffs = pywt.wavedec(np.random.default_rng(0).standard_normal(64), "bior2.2", level=3)
+    return pc.Series.from_wavedec(coeffs, "bior2.2", spacing=0.125, origin=0.5).threshold(0.3)
 
 
 @pytest.fixture
@@ -48,9 +44,7 @@ def test_round_trip(series, path):
 
 def test_round_trip_of_a_custom_wavelet_in_float32(tmp_path):
     taps = [0.6, 1.2, 0.4, -0.2]
-    series = pc.Series(
-        taps, [0, -1], [[0, 1], [3, 4]], np.float32([1, 2]), accuracy=1e-4
-    )
+    series = pc.Series(taps, [0, -1], [[0, 1], [3, 4]], np.float32([1, 2]), accuracy=1e-4)
     series.save(str(tmp_path / "no suffix"))
     copy = pc.Series.load(tmp_path / "no suffix")
     assert (copy.wavelet, copy.coefficients.dtype) == (series.wavelet, np.float32)
@@ -64,13 +58,10 @@ def test_format_version_1_still_opens():
 
 
 def test_stored_pickles_still_open():
-    pair, function, series = pickle.loads(
-        (DATA / "objects_version_1.pickle").read_bytes()
-    )
+    pair, function, series = pickle.loads((DATA / "objects_version_1.pickle").read_bytes())
     assert pair == pc.continuous([0.6, 1.2, 0.4, -0.2], refinements=4)
     assert (
-        function
-        == pc.continuous("bior4.4", accuracy=1e-3, centered=True).dual.psi.derivative()
+        function == pc.continuous("bior4.4", accuracy=1e-3, centered=True).dual.psi.derivative()
     )
     assert series([1, 3]).tolist() == [3, -3]
 
@@ -136,8 +127,7 @@ def test_members_that_do_not_fit(path, changes):
 
 
 @pytest.mark.parametrize(
-    "change",
-    [{"shape": [10**30]}, {"level": 10**9}, {"corner": [1, 2]}, {"shape": [1]}],
+    "change", [{"shape": [10**30]}, {"level": 10**9}, {"corner": [1, 2]}, {"shape": [1]}]
 )
 def test_absurd_bands(path, change):
     with np.load(path) as file:

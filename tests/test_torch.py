@@ -18,9 +18,7 @@ X = np.array([-1, 2.3, 8.125, 9.7, 13.9, 20])
 
 def assert_is_derivative(values, nu):
     expected = PSI(X, nu)
-    assert_allclose(
-        values.detach(), expected, rtol=0, atol=5e-16 * np.abs(expected).max()
-    )
+    assert_allclose(values.detach(), expected, rtol=0, atol=5e-16 * np.abs(expected).max())
 
 
 def test_backward_at_every_order():
@@ -79,11 +77,7 @@ def test_tables_follow_the_device():
     PSI(torch.ones(1))
     # The operator needs no kernel on this device, so call the kernel as well.
     for values in (PSI(x), on_array_api.evaluate(PSI._recipe, x)):
-        assert (values.device, values.shape, values.dtype) == (
-            x.device,
-            x.shape,
-            x.dtype,
-        )
+        assert (values.device, values.shape, values.dtype) == (x.device, x.shape, x.dtype)
 
 
 def test_types_and_layouts():

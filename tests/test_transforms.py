@@ -32,9 +32,7 @@ def test_scalar_functions_and_constants():
 def test_a_missed_tolerance_warns_with_a_fair_estimate():
     true = pc.continuous("db4", centered=True).psi.integrate(0.3, 9)
     with pytest.warns(RuntimeWarning, match="tol=1e-12 at 1 of 2 points") as caught:
-        values = pc.transform(
-            lambda x: x > 0.3, 1, [0, 50], "db4", tol=1e-12, max_level=10
-        )
+        values = pc.transform(lambda x: x > 0.3, 1, [0, 50], "db4", tol=1e-12, max_level=10)
     estimate = float(str(caught[0].message).split("estimate is ")[1][:7])
     assert estimate / 10 < abs(values[0] - true) < estimate
     with pytest.warns(RuntimeWarning, match="func is not finite"):
@@ -45,11 +43,7 @@ def test_large_grids_report_progress_in_bounded_memory(capsys):
     reports = []
     tracemalloc.start()
     pc.transform(
-        np.cos,
-        np.ones((100, 1)),
-        np.arange(200),
-        "db8",
-        progress=lambda *r: reports.append(r),
+        np.cos, np.ones((100, 1)), np.arange(200), "db8", progress=lambda *r: reports.append(r)
     )
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -72,10 +66,7 @@ def test_an_impulse_gives_differences_of_the_antiderivative(name, method):
 @METHODS
 def test_a_constant_gives_zero_and_a_wave_no_stripes(method):
     scales, n = np.linspace(8, 12, 41), np.arange(400)
-    assert (
-        np.abs(pc.cwt(np.ones(400), scales, "db4", method=method)[0][:, 50:-50]).max()
-        < 1e-14
-    )
+    assert np.abs(pc.cwt(np.ones(400), scales, "db4", method=method)[0][:, 50:-50]).max() < 1e-14
     coefficients = pc.cwt(np.exp(0.1j * n), scales, "db4", method=method)[0][:, 200]
     psi = pc.continuous("db4").psi
     # Samples held for a period each are a staircase: the wave and all its aliases.
@@ -90,9 +81,7 @@ def test_conventions_are_pywts():
     wavelet = pywt.Wavelet("db8")
     data, scale = np.sin(np.arange(600) / 7), 20
     integral, x = pywt.integrate_wavelet(wavelet, 14)
-    kernel = np.interp(np.arange(15 * scale + 2) / scale - 0.5 / scale, x, integral)[
-        ::-1
-    ]
+    kernel = np.interp(np.arange(15 * scale + 2) / scale - 0.5 / scale, x, integral)[::-1]
     expected = -np.sqrt(scale) * np.diff(np.convolve(data, kernel))[150:-150]
     coefficients, frequencies = pc.cwt(data, scale, wavelet, 0.01)
     assert_allclose(coefficients[0], expected, atol=0.01)
@@ -104,17 +93,15 @@ def test_conventions_are_pywts():
 @pytest.mark.parametrize("dtype", [np.float32, np.complex64, np.float64])
 def test_axes_types_and_jax(jax64, method, dtype):
     data = (DATA + 1j * DATA[::-1] if dtype == np.complex64 else DATA).astype(dtype)
-    expected = np.apply_along_axis(
-        lambda row: pc.cwt(row, [1.5, 9], "db4")[0], 1, data
-    ).swapaxes(0, 1)
+    expected = np.apply_along_axis(lambda row: pc.cwt(row, [1.5, 9], "db4")[0], 1, data).swapaxes(
+        0, 1
+    )
 
     def run(array):
         return pc.cwt(array, [1.5, 9], "db4", method=method, axis=1)[0]
 
     for result in (run(data), jax64.jit(run)(data)):
-        assert_allclose(
-            result, expected, rtol=0, atol=30 * np.finfo(dtype).eps, strict=True
-        )
+        assert_allclose(result, expected, rtol=0, atol=30 * np.finfo(dtype).eps, strict=True)
 
 
 def test_gradient_in_jax(jax):
@@ -139,19 +126,10 @@ def test_continuous_wavelets_are_passed_on(wavelet):
         (lambda: pc.cwt([], 1, "db4"), "samples on it"),
         (lambda: pc.cwt(["a"], 1, "db4"), "real numbers"),
         (lambda: pc.transform(DATA, 1, 0, "db4"), "func must be callable"),
-        (
-            lambda: pc.transform(lambda x: x[:2], 1, 0, "db4"),
-            "one number for each point",
-        ),
+        (lambda: pc.transform(lambda x: x[:2], 1, 0, "db4"), "one number for each point"),
         (lambda: pc.transform(np.sin, np.nan, 0, "db4"), "scales must be finite"),
-        (
-            lambda: pc.transform(np.sin, 1, 0, "db4", tol=0),
-            "tol must be finite and positive",
-        ),
-        (
-            lambda: pc.transform(np.sin, 1, 0, "db4", max_level=40),
-            "max_level must keep",
-        ),
+        (lambda: pc.transform(np.sin, 1, 0, "db4", tol=0), "tol must be finite and positive"),
+        (lambda: pc.transform(np.sin, 1, 0, "db4", max_level=40), "max_level must keep"),
         (lambda: pc.transform(np.sin, 1, 0, "rbio3.1"), "unbounded"),
     ],
 )

@@ -25,16 +25,12 @@ def cascade_errors(wavelet, pair, level):
 @pytest.mark.parametrize("name", NAMES)
 def test_cascade_converges_to_our_functions(name):
     wavelet = pywt.Wavelet(name)
-    coarse, fine = (
-        cascade_errors(wavelet, wavelet.continuous(), level) for level in (6, 11)
-    )
+    coarse, fine = (cascade_errors(wavelet, wavelet.continuous(), level) for level in (6, 11))
     assert np.all(fine < coarse / 5)
     assert np.all(fine < 0.15)
 
 
-@pytest.mark.parametrize(
-    "name", ["haar", "bior1.1", "db3", "coif1", "bior2.4", "rbio4.4"]
-)
+@pytest.mark.parametrize("name", ["haar", "bior1.1", "db3", "coif1", "bior2.4", "rbio4.4"])
 @pytest.mark.parametrize("level", [1, 2, 5])
 def test_wavefun_has_pywts_layout_and_true_values(name, level):
     theirs, pair = pywt.Wavelet(name).wavefun(level), pc.continuous(name)
@@ -50,9 +46,7 @@ def test_wavefun_has_pywts_layout_and_true_values(name, level):
 def test_dmey_moves_its_taps_and_says_so():
     taps = np.array(pywt.Wavelet("dmey").rec_lo)
     share = abs(taps[::2].sum() - taps[1::2].sum()) / np.count_nonzero(taps)
-    with pytest.warns(
-        UserWarning, match=f"dmey .* moved by up to {share:.1e}"
-    ) as caught:
+    with pytest.warns(UserWarning, match=f"dmey .* moved by up to {share:.1e}") as caught:
         pair = pywt.Wavelet("dmey").continuous()
     assert caught[0].filename == __file__
     phi, psi, x = pair.wavefun(6)

@@ -13,9 +13,7 @@ WIDTHS = [0.005, 0.005, 0.006, 0.01, 0.01, 0.03, 0.01, 0.01, 0.005, 0.008, 0.005
 
 def bumps(x):
     peaks = zip(CENTRES, HEIGHTS, WIDTHS, strict=True)
-    return sum(
-        height * (1 + np.abs(x - at) / width) ** -4 for at, height, width in peaks
-    )
+    return sum(height * (1 + np.abs(x - at) / width) ** -4 for at, height, width in peaks)
 
 
 def expand(p):
@@ -32,9 +30,7 @@ def report(name, series, x):
 
 if __name__ == "__main__":
     expansions = {p: expand(p) for p in range(2, 11)}
-    print(
-        "Hoyer sparsity:", *(f"db{p} {s.sparsity:.3f}" for p, s in expansions.items())
-    )
+    print("Hoyer sparsity:", *(f"db{p} {s.sparsity:.3f}" for p, s in expansions.items()))
     best = max(expansions, key=lambda p: expansions[p].sparsity)
 
     x, kept = np.linspace(0, 1, 2**16), expansions[best].threshold(1e-3)

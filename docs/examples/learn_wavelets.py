@@ -19,9 +19,7 @@ class Model(NamedTuple):
 
 
 psi = pc.continuous("db6", accuracy="absolute", centered=True).psi
-truth = Model(
-    psi, jnp.array([-2.0, 3.0]), jnp.array([1.0, 1.6]), jnp.array([1.0, -0.7])
-)
+truth = Model(psi, jnp.array([-2.0, 3.0]), jnp.array([1.0, 1.6]), jnp.array([1.0, -0.7]))
 x = jnp.linspace(-10, 12, 600)
 y = truth(x)
 
@@ -32,9 +30,7 @@ def step(model):
     return jax.tree.map(lambda value, slope: value - 0.5 * slope, model, gradient)
 
 
-model = Model(
-    psi, jnp.array([-1.8, 2.7]), jnp.array([1.1, 1.45]), jnp.array([0.5, -0.5])
-)
+model = Model(psi, jnp.array([-1.8, 2.7]), jnp.array([1.1, 1.45]), jnp.array([0.5, -0.5]))
 for _ in range(1500):
     model = step(model)
 

@@ -49,9 +49,7 @@ def table_1():
         "| p | constant | theirs | rate | theirs | largest gap, bits |\n|---|---|---|---|---|---|"
     )
     gaps = []
-    for p, constant, rate in zip(
-        range(2, 20), THEIR_CONSTANTS, THEIR_RATES, strict=True
-    ):
+    for p, constant, rate in zip(range(2, 20), THEIR_CONSTANTS, THEIR_RATES, strict=True):
         # Stop before float64's own rounding shows.
         levels = np.arange(2, min(10, (48 - constant) // rate) + 1, dtype=int)
         errors = log_errors(plain, p, levels)
@@ -67,14 +65,10 @@ def convergence():
     for axes, p in zip(figure.subplots(1, 3), (2, 8, 15), strict=True):
         for name, interpolator in INTERPOLATORS.items():
             style = "k.-" if interpolator is plain else "-"
-            axes.plot(
-                levels, log_errors(interpolator, p, levels), style, label=name, lw=1
-            )
+            axes.plot(levels, log_errors(interpolator, p, levels), style, label=name, lw=1)
         axes.set(title=f"db{p}", xlabel="refinements j")
     figure.axes[0].set_ylabel("log2 of the largest error")
-    figure.legend(
-        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=3
-    )
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.savefig("convergence.png")
 
 
@@ -90,10 +84,7 @@ def matched_holder():
 
 
 def last_bits():
-    figure, phi = (
-        Figure(figsize=(8, 5.5), layout="constrained"),
-        pc.continuous("db8").phi,
-    )
+    figure, phi = (Figure(figsize=(8, 5.5), layout="constrained"), pc.continuous("db8").phi)
     (shape, condition), errors = figure.subplots(2, 2)
     x = np.linspace(0, 15, 3001)[1:-1]
     shape.plot(x, phi(x), lw=1)
@@ -102,9 +93,7 @@ def last_bits():
     condition.set(title="condition number, |x phi' / phi|")
     for axes, function in zip(errors, (plain(8, 18), phi), strict=True):
         pc.ulp_plot(function, ax=axes)
-        axes.set_title(
-            f"{axes.get_title()}, {function.nbytes / 1e6:.0f} MB", fontsize=10
-        )
+        axes.set_title(f"{axes.get_title()}, {function.nbytes / 1e6:.0f} MB", fontsize=10)
     figure.savefig("ulp.png")
 
 

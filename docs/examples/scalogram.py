@@ -24,8 +24,6 @@ figure = Figure(figsize=(7, 3.2), layout="constrained")
 axes = figure.subplots()
 normalised = values / np.sqrt(scales[:, None])
 mesh = axes.pcolormesh(shifts, scales, normalised, cmap="RdBu_r", vmin=-1, vmax=1)
-axes.set(
-    yscale="log", xlabel="shift t", ylabel="scale s", title="sin(1.3 / x) with db8"
-)
+axes.set(yscale="log", xlabel="shift t", ylabel="scale s", title="sin(1.3 / x) with db8")
 figure.colorbar(mesh, label="W(s, t) / sqrt(s)")
 figure.savefig("scalogram.png")

@@ -44,11 +44,7 @@ def is_continuous_name(name: object) -> bool:
     if not isinstance(name, str):
         return False
     lower = name.lower()
-    return lower in pywt.wavelist(kind="continuous") or lower[:4] in (
-        "cmor",
-        "shan",
-        "fbsp",
-    )
+    return lower in pywt.wavelist(kind="continuous") or lower[:4] in ("cmor", "shan", "fbsp")
 
 
 def no_filter_bank(name: str) -> ValueError:
@@ -88,13 +84,9 @@ def builtin_bank(name: str) -> Bank:
     return bank.negate_psi() if wavefun_negates_psi(wavelet) else bank
 
 
-def _side(
-    mask: Mask, low: Floats, other: Mask, high: Floats, other_low: Floats
-) -> Side:
+def _side(mask: Mask, low: Floats, other: Mask, high: Floats, other_low: Floats) -> Side:
     sign = np.sign(high[first_tap(high)] * np.trim_zeros(other_low)[-1])
-    return Side(
-        mask, first_tap(low), modulated(other.mirror(), int(sign)), first_tap(high)
-    )
+    return Side(mask, first_tap(low), modulated(other.mirror(), int(sign)), first_tap(high))
 
 
 def wavefun_negates_psi(wavelet: pywt.Wavelet) -> bool:

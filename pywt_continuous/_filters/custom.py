@@ -126,9 +126,7 @@ def _high_pass(
     # Any other filter is taken as it stands.
     with precision(60):
         gain = 2 / precise(low).sum()
-        core = Explicit(
-            tuple(alternate(precise(np.trim_zeros(high)))), normalised=False
-        )
+        core = Explicit(tuple(alternate(precise(np.trim_zeros(high)))), normalised=False)
     return Combination(gain, 0, core), first_tap(high)
 
 

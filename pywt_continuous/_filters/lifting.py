@@ -104,10 +104,7 @@ def _biorthogonality(
     residual[len(residual) // 2] -= 2
     first_sum = precise(int(k < split) for k in range(len(cofactors)))
     jacobian = np.hstack([by_first @ first_spread, by_second @ second_spread])
-    return (
-        np.append(residual, first_sum @ cofactors - 2),
-        np.vstack([jacobian, first_sum]),
-    )
+    return (np.append(residual, first_sum @ cofactors - 2), np.vstack([jacobian, first_sum]))
 
 
 def _newton(equations: _Equations, point: Precise, digits: int) -> Precise:

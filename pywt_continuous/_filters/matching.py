@@ -39,9 +39,7 @@ def _centroid(taps: Floats) -> float:
 def _agrees(taps: Floats, known: Floats, start: int, tolerance: Floats) -> bool:
     # Tiny end taps may have been rounded to zero and left out.
     margin = len(known)
-    difference = np.pad(taps, margin) - place(
-        known, start + margin, len(taps) + 2 * margin
-    )
+    difference = np.pad(taps, margin) - place(known, start + margin, len(taps) + 2 * margin)
     return bool(np.all(np.abs(difference) <= np.pad(tolerance, margin, mode="edge")))
 
 

@@ -40,9 +40,7 @@ def mend(taps: Floats, most: int) -> tuple[int, Precise, float]:
     return hidden, nearest[hidden], moved if moved > rounding.max() else 0.0
 
 
-def _within_rounding(
-    given: Precise, rounding: Floats, most: int
-) -> tuple[int, Precise]:
+def _within_rounding(given: Precise, rounding: Floats, most: int) -> tuple[int, Precise]:
     """Impose as many rules as can be met with each tap staying within its own rounding.
 
     Measuring tap by tap keeps a long filter's tiny end taps from meeting extra rules.
@@ -68,16 +66,11 @@ def _hidden_by_noise(costs: list[float], certain: int) -> int:
         reach, beyond = max(reach, 10 * noise), np.inf
     cliffs = [
         count
-        for count, (cost, following) in enumerate(
-            zip(costs, [*costs[1:], beyond], strict=True)
-        )
+        for count, (cost, following) in enumerate(zip(costs, [*costs[1:], beyond], strict=True))
         if count > certain and cost <= reach and following > _FAR_MORE * cost
     ]
     if cliffs or certain:
         return max(cliffs, default=certain)
     # A long filter's costs rise steadily. Some rules come free with the first.
     reach = max(min(_SAME_COST * noise, _FURTHER_RULE_REACH), noise * (1 + 1e-9))
-    return (
-        next((count for count, cost in enumerate(costs) if cost > reach), len(costs))
-        - 1
-    )
+    return next((count for count, cost in enumerate(costs) if cost > reach), len(costs)) - 1

@@ -28,9 +28,7 @@ def uncertainty(taps: Floats) -> Floats:
 
 
 def _lies_on(values: Floats, unit: Floats) -> bool:
-    return bool(
-        np.all(np.abs(values - np.rint(values / unit) * unit) <= 2 * _EPS * values)
-    )
+    return bool(np.all(np.abs(values - np.rint(values / unit) * unit) <= 2 * _EPS * values))
 
 
 def _is_short(values: Floats) -> bool:

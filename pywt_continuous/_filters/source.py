@@ -37,11 +37,7 @@ class Source(NamedTuple):
     negates_psi: bool = False
 
     def float_filters(self) -> Floats:
-        return (
-            stored_filters(self.name)
-            if self.filters is None
-            else np.array(self.filters)
-        )
+        return stored_filters(self.name) if self.filters is None else np.array(self.filters)
 
 
 def source_of(wavelet: Any) -> Source:
@@ -59,25 +55,17 @@ def source_of(wavelet: Any) -> Source:
     if builtin and np.array_equal(filters, stored_filters(name)):
         return Source(name)
     return Source(
-        CUSTOM_NAME if builtin else name,
-        rows,
-        wavelet.orthogonal,
-        wavefun_negates_psi(wavelet),
+        CUSTOM_NAME if builtin else name, rows, wavelet.orthogonal, wavefun_negates_psi(wavelet)
     )
 
 
-def stored_source(
-    name: str, filters: Any, single_pair: Any, negates_psi: Any
-) -> Source:
+def stored_source(name: str, filters: Any, single_pair: Any, negates_psi: Any) -> Source:
     """A source from the fields that a file holds, which are checked afresh."""
     if filters is None:
         return Source(checked_name(str(name)))
     rows = source_of(filters).filters
     return Source(
-        str(name),
-        rows,
-        None if single_pair is None else bool(single_pair),
-        bool(negates_psi),
+        str(name), rows, None if single_pair is None else bool(single_pair), bool(negates_psi)
     )
 
 
@@ -106,9 +94,7 @@ def _checked_taps(wavelet: Any) -> Floats:
             "Use a filter of that length, without padding."
         )
     if not np.isfinite(taps).all():
-        raise ValueError(
-            "wavelet's taps must be finite; got NaN or infinity. Check the taps."
-        )
+        raise ValueError("wavelet's taps must be finite; got NaN or infinity. Check the taps.")
     return taps.astype(np.float64)
 
 

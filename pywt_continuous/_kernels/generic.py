@@ -61,20 +61,14 @@ def evaluate(library: Library, tables: Tables, arrays: Arrays, x: Array) -> Arra
     if tables.shift:
         x = x + tables.shift
     end = tables.start + tables.length
-    inside = (x >= tables.start if tables.jumps_at_start else x > tables.start) & (
-        x < end
-    )
+    inside = (x >= tables.start if tables.jumps_at_start else x > tables.start) & (x < end)
     # Nothing from outside the support, NaN above all, may reach an index.
     middle = xp.full_like(x, tables.start + tables.length / 2)
     position = xp.where(inside, x, middle) - tables.start
     if tables.zoom:
         position, zoom = _zoom_in(library, tables.zoom, arrays[-1], position)
     head, rest = _run_stages(library, tables, arrays, position)
-    values = (
-        head * zoom[0] + (head * zoom[1] + rest * zoom[2])
-        if tables.zoom
-        else head + rest
-    )
+    values = head * zoom[0] + (head * zoom[1] + rest * zoom[2]) if tables.zoom else head + rest
     return xp.where(inside, values, _outside(xp, tables, x, end))
 
 
@@ -114,12 +108,7 @@ def _run_stages(
 
 
 def _apply(
-    library: Library,
-    column: Columns,
-    constant: int,
-    degree: int,
-    u: Array,
-    inputs: Array,
+    library: Library, column: Columns, constant: int, degree: int, u: Array, inputs: Array
 ) -> Array:
     """One stage's outputs, with the small terms added first."""
     total = column(constant)

@@ -30,9 +30,7 @@ def evaluate(recipe: Recipe, x: Array) -> Array:
     working, device = xp.float64 if double else xp.float32, array_api_compat.device(x)
     tables = tables_for(recipe, DOUBLE if double else SINGLE)
     convert = partial(xp.asarray, device=device, copy=True)
-    arrays = tables.attached(
-        (xp.__name__, device), lambda: generic.arrays_of(tables, convert)
-    )
+    arrays = tables.attached((xp.__name__, device), lambda: generic.arrays_of(tables, convert))
     points = xp.astype(xp.reshape(x, (-1,)), working, copy=False)
     count, size = points.shape[0], _BLOCKS_AT_ONCE * generic.block_size(tables)
     with np.errstate(all="ignore"):

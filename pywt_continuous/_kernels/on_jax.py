@@ -33,10 +33,7 @@ class _Fusing(generic.Library):
         _, columns, outputs = rows.shape
         flat, first = rows.reshape(-1, outputs), cells.astype(jnp.int32) * columns
 
-        options: dict[str, Any] = {
-            "mode": "promise_in_bounds",
-            "wrap_negative_indices": False,
-        }
+        options: dict[str, Any] = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
         sharding = jax.typeof(first).sharding
         if any(sharding.spec):
             # On a mesh with explicit axes, a gather must be told its result's sharding.
@@ -88,14 +85,10 @@ def _upload(tables: Tables) -> generic.Arrays:
 def _compute(x: jax.Array, *arrays: jax.Array, recipe: Recipe) -> jax.Array:
     with jax.numpy_rank_promotion("allow"):
         points = x.astype(arrays[0].dtype)
-        return generic.evaluate(
-            _Fusing(jnp), _tables(recipe, x), arrays, points
-        ).astype(x.dtype)
+        return generic.evaluate(_Fusing(jnp), _tables(recipe, x), arrays, points).astype(x.dtype)
 
 
-def _differentiate(
-    primals: Any, tangents: Any, recipe: Recipe
-) -> tuple[jax.Array, Any]:
+def _differentiate(primals: Any, tangents: Any, recipe: Recipe) -> tuple[jax.Array, Any]:
     x, tangent = primals[0], tangents[0]
     if isinstance(tangent, ad.Zero):
         return evaluate(recipe, x), tangent

@@ -51,9 +51,7 @@ class _Differentiable(torch.autograd.Function):
             return tangent * _slope(x, ctx.key)
 
     @staticmethod
-    def vmap(
-        _: Any, axes: tuple[Any, ...], x: torch.Tensor, key: str
-    ) -> tuple[Any, Any]:
+    def vmap(_: Any, axes: tuple[Any, ...], x: torch.Tensor, key: str) -> tuple[Any, Any]:
         return _apply(x, key), axes[0]
 
 

@@ -43,9 +43,7 @@ def require_values(label: Label) -> None:
             if max_derivative(label.other_mask) >= 0
             else "Use a smoother wavelet."
         )
-        raise ValueError(
-            f"{subject} is unbounded, so it has no values: {exponent}. {remedy}"
-        )
+        raise ValueError(f"{subject} is unbounded, so it has no values: {exponent}. {remedy}")
     raise ValueError(
         f"nu must be below the Hölder exponent: {label} has no derivative of order "
         f"{label.order}, as {exponent}. {_smoother_wavelet(label)}"

@@ -23,9 +23,7 @@ def _power_sums(taps: Precise, origin: int, count: int) -> Precise:
 
 def _binomial_sum(first: Precise, second: Precise, n: int) -> Decimal:
     """Moment n of a convolution, from the moments of its two factors."""
-    return sum(
-        (math.comb(n, k) * first[k] * second[n - k] for k in range(n + 1)), Decimal(0)
-    )
+    return sum((math.comb(n, k) * first[k] * second[n - k] for k in range(n + 1)), Decimal(0))
 
 
 def _phi_moments(mask: Mask, count: int) -> Precise:
@@ -48,8 +46,7 @@ def moments(function: Refinable, count: int, origin: int = 0) -> Precise:
     sums[: combination.differences] = Decimal(0)
     of_phi = _phi_moments(function.mask, count)
     return precise(
-        _binomial_sum(sums, of_phi, n) / 2 ** (function.scale * (n + 1))
-        for n in range(count)
+        _binomial_sum(sums, of_phi, n) / 2 ** (function.scale * (n + 1)) for n in range(count)
     )
 
 

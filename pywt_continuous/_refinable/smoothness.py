@@ -39,9 +39,7 @@ def _growth(cofactor: Cofactor) -> float:
     for word in _lyndon_words():
         for end, digit in enumerate(word, 1):
             if word[:end] not in products:
-                products[word[:end]] = (
-                    products[word[: end - 1]] @ matrices[int(digit)] / unit
-                )
+                products[word[:end]] = products[word[: end - 1]] @ matrices[int(digit)] / unit
         radius = np.abs(np.linalg.eigvals(products[word])).max()
         if radius > 0:
             growth = max(growth, math.log2(radius) / len(word))

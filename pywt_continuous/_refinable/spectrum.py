@@ -47,9 +47,7 @@ class Spectrum:
     radius: float
 
 
-def _response(
-    taps: Precise, cofactor: Precise, order: int, high_pass: bool
-) -> Response:
+def _response(taps: Precise, cofactor: Precise, order: int, high_pass: bool) -> Response:
     centre = int(np.argmax(np.abs(taps)))
     return Response(
         tuple(map(float, taps)), centre, tuple(map(float, cofactor)), order, high_pass
@@ -61,14 +59,10 @@ def spectrum_of(function: Refinable, shift: int) -> Spectrum:
     """For f(x + shift), which must have no tail."""
     mask, combination, scale = function.mask, function.combination, 2**function.scale
     with precision(WORKING_DIGITS):
-        low = _response(
-            mask.taps() / 2, mask.cofactor.taps() / 2, mask.sum_rules, False
-        )
+        low = _response(mask.taps() / 2, mask.cofactor.taps() / 2, mask.sum_rules, False)
         taps, core = combination.taps(combination.size), combination.core()
         outer = _response(taps / scale, core / scale, combination.differences, True)
-        central = moments(
-            Refinable(mask, IDENTITY, 0, 0), _TAYLOR_TERMS + 2, low.centre
-        )
+        central = moments(Refinable(mask, IDENTITY, 0, 0), _TAYLOR_TERMS + 2, low.centre)
     taylor = [float(moment) / factorial(n) for n, moment in enumerate(central)]
     # Shrink the radius until the terms neither cancel nor need a successor.
     radius = 2.0

@@ -19,9 +19,7 @@ def functions_of(layout: Layout, kinds: str) -> list[WaveletFunction]:
     return [layout.pair.psi if kind == "d" else layout.pair.phi for kind in kinds]
 
 
-def windows_of(
-    xp: Any, layout: Layout, band: Band, positions: Sequence[Array]
-) -> list[Window]:
+def windows_of(xp: Any, layout: Layout, band: Band, positions: Sequence[Array]) -> list[Window]:
     """A window on each axis, with its shifts counted from the band's corner."""
     scale, windows = 2.0**-band.level, []
     for axis, function in enumerate(functions_of(layout, band.kinds)):
@@ -51,16 +49,12 @@ def evaluate_band(
         windows = [each.at(live) for each in windows]
 
     functions = functions_of(layout, band.kinds)
-    *leading, along = (
-        w.values(xp, f, n) for w, f, n in zip(windows, functions, nu, strict=True)
-    )
+    *leading, along = (w.values(xp, f, n) for w, f, n in zip(windows, functions, nu, strict=True))
     points, total = xp.arange(along.shape[1]), xp.zeros(begin.shape, along.dtype)
     for step in range(min(last.width, len(keys))):
         slot = xp.minimum(begin + step, len(keys) - 1)
         place = xp.clip(keys[slot].astype(int) - starts, 0, last.width - 1)
-        total = (
-            total + xp.where(begin + step < end, values[slot], 0) * along[place, points]
-        )
+        total = total + xp.where(begin + step < end, values[slot], 0) * along[place, points]
     for weights in reversed(leading):
         total = (total * weights).sum(axis=-2)
 
@@ -75,9 +69,7 @@ def evaluate_band(
     return result
 
 
-def _runs(
-    xp: Any, band: Band, keys: Array, windows: list[Window]
-) -> tuple[Array, Array, Array]:
+def _runs(xp: Any, band: Band, keys: Array, windows: list[Window]) -> tuple[Array, Array, Array]:
     """A window is a run of keys along the last axis, for each shift on the others.
 
     Returns the key that each run starts at, and the range of stored keys within it. The
@@ -91,9 +83,9 @@ def _runs(
         inside = inside[..., None, :] & (shifts >= 0) & (shifts < size)
     size = band.shape[-1]
     begin, end = (
-        xp.searchsorted(
-            keys, (row * size + xp.clip(edge, 0, size)).astype(keys.dtype)
-        ).astype(int)
+        xp.searchsorted(keys, (row * size + xp.clip(edge, 0, size)).astype(keys.dtype)).astype(
+            int
+        )
         for edge in (last.first, last.first + last.width)
     )
     return row * size + last.first, begin, xp.where(inside, end, begin)

@@ -29,9 +29,7 @@ def on_numpy(
     x = np.broadcast_arrays(*x)
     out = np.empty(x[0].shape, np.result_type(*(result_type(each.dtype) for each in x)))
     flat, width = out.reshape(-1), layout.pair._description.bank.length
-    size = max(
-        _BLOCK_ENTRIES // width**layout.ndim, _BLOCK_ENTRIES // width**2 // 4, 16
-    )
+    size = max(_BLOCK_ENTRIES // width**layout.ndim, _BLOCK_ENTRIES // width**2 // 4, 16)
     with np.errstate(over="ignore", under="ignore"):
         for first in range(0, out.size, size):
             block = slice(first, first + size)
@@ -45,9 +43,7 @@ def _flat(array: np.ndarray) -> Any:
     return array.reshape(-1) if array.flags.c_contiguous else array.flat
 
 
-def on_jax(
-    layout: Layout, coefficients: Array, x: Sequence[Array], nu: Sequence[int]
-) -> Array:
+def on_jax(layout: Layout, coefficients: Array, x: Sequence[Array], nu: Sequence[int]) -> Array:
     return _jitted()(layout, tuple(nu), coefficients, *x)
 
 
@@ -56,23 +52,15 @@ def _jitted() -> Callable[..., Array]:
     import jax
     import jax.numpy as jnp
 
-    def series(
-        layout: Layout, nu: tuple[int, ...], coefficients: Array, *x: Array
-    ) -> Array:
+    def series(layout: Layout, nu: tuple[int, ...], coefficients: Array, *x: Array) -> Array:
         x = tuple(jnp.broadcast_arrays(*(as_float(jnp, each) for each in x)))
         dtype, working = jnp.result_type(*x), jnp.result_type(float)
         if working == jnp.float32:
             _check_single(layout)
-        parts = [
-            part for part in layout.split(coefficients.astype(working)) if len(part[1])
-        ]
+        parts = [part for part in layout.split(coefficients.astype(working)) if len(part[1])]
         points = [each.reshape(-1).astype(working) for each in x]
         with jax.numpy_rank_promotion("allow"):
-            return (
-                _total(jnp, layout, None, parts, points, nu)
-                .reshape(x[0].shape)
-                .astype(dtype)
-            )
+            return _total(jnp, layout, None, parts, points, nu).reshape(x[0].shape).astype(dtype)
 
     return jax.jit(series, static_argnums=(0, 1))
 

@@ -20,20 +20,14 @@ _RIDGE, _REFINEMENTS = 1e-13, 4
 
 def checked_levels(levels: Any) -> tuple[int, int]:
     ends = _checks.two("levels", levels, "(finest, coarsest)")
-    finest, coarsest = (
-        _checks.integer("levels", j, -MAX_LEVEL, MAX_LEVEL) for j in ends
-    )
+    finest, coarsest = (_checks.integer("levels", j, -MAX_LEVEL, MAX_LEVEL) for j in ends)
     if finest > coarsest:
-        raise ValueError(
-            f"levels must be (finest, coarsest), which ascend; got {levels!r}."
-        )
+        raise ValueError(f"levels must be (finest, coarsest), which ascend; got {levels!r}.")
     return finest, coarsest
 
 
 def _check_count(low: float, high: float, finest: int) -> None:
-    count, reach = (
-        size * 2.0 ** (1 - finest) for size in (high - low, max(-low, high))
-    )
+    count, reach = (size * 2.0 ** (1 - finest) for size in (high - low, max(-low, high)))
     if count > _MAX_SHIFTS or reach > 2**40:
         raise ValueError(
             f"levels must need at most {_MAX_SHIFTS} coefficients, at shifts within 2**40; "
@@ -41,14 +35,9 @@ def _check_count(low: float, high: float, finest: int) -> None:
         )
 
 
-def project(
-    func: Any, interval: Any, pair: WaveletPair, levels: Any, tol: Any
-) -> list[Part]:
+def project(func: Any, interval: Any, pair: WaveletPair, levels: Any, tol: Any) -> list[Part]:
     finest, coarsest = checked_levels(levels)
-    (low, high), tol = (
-        _checks.interval(interval),
-        _checks.real("tol", tol, positive=True),
-    )
+    (low, high), tol = (_checks.interval(interval), _checks.real("tol", tol, positive=True))
     _check_count(low, high, finest)
     step, call = 2.0 ** (finest - 1), vectorised(func)
     # This raises if the dual phi is too rough to integrate against.
@@ -66,21 +55,15 @@ def project(
             "func's size. Raise tol, or leave out where func is singular.",
             RuntimeWarning,
         )
-    return _pyramid(
-        pair, first - dual.start, np.sqrt(step) * products, finest, coarsest
-    )
+    return _pyramid(pair, first - dual.start, np.sqrt(step) * products, finest, coarsest)
 
 
-def least_squares(
-    x: Any, y: Any, pair: WaveletPair, levels: Any, smoothing: Any
-) -> list[Part]:
+def least_squares(x: Any, y: Any, pair: WaveletPair, levels: Any, smoothing: Any) -> list[Part]:
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
     finest, coarsest = checked_levels(levels)
-    x, y = (
-        checked_coefficients(*given).astype(float) for given in (("x", x), ("y", y))
-    )
+    x, y = (checked_coefficients(*given).astype(float) for given in (("x", x), ("y", y)))
     smoothing = _checks.real("smoothing", smoothing, least=0.0)
     if x.ndim != 1 or x.shape != y.shape or x.size == 0:
         raise ValueError(
@@ -97,9 +80,7 @@ def least_squares(
         )
     scale = normal.diagonal().mean()
     if smoothing and count > 2:
-        bends = sparse.diags_array(
-            [1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(count - 2, count)
-        )
+        bends = sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(count - 2, count))
         normal = normal + smoothing * scale * (bends.T @ bends)
     factors = splu((normal + _RIDGE * scale * sparse.eye_array(count)).tocsc())
     right, weights = matrix.T @ y, np.zeros(count)

@@ -31,14 +31,10 @@ class Folded(NamedTuple):
         index = np.zeros(len(positions[0]), np.intp)
         for each, size in zip(windows, self.values.shape, strict=True):
             first = np.clip(each.first, 0, size - each.width)
-            index = (index * size + first)[..., None, :] + np.arange(each.width)[
-                :, None
-            ]
+            index = (index * size + first)[..., None, :] + np.arange(each.width)[:, None]
         total = self.values.take(index)
         for each in reversed(windows):
-            total = np.einsum(
-                "...kp,kp->...p", total, each.values(np, layout.pair.phi, 0)
-            )
+            total = np.einsum("...kp,kp->...p", total, each.values(np, layout.pair.phi, 0))
         return total
 
 
@@ -64,13 +60,9 @@ def fold(layout: Layout, parts: list[Part]) -> tuple[Folded | None, list[Part]]:
     while parts:
         level = parts[0][0].level if folded is None else folded[0]
         current = list(itertools.takewhile(lambda part: part[0].level == level, parts))  # noqa: B023
-        boxes = [
-            _Box(np.array(b.corner), np.add(b.corner, b.shape)) for b, _ in current
-        ]
+        boxes = [_Box(np.array(b.corner), np.add(b.corner, b.shape)) for b, _ in current]
         every = boxes + ([folded[1]] if folded else [])
-        box = _Box(
-            np.min([b.corner for b in every], 0), np.max([b.end for b in every], 0)
-        )
+        box = _Box(np.min([b.corner for b in every], 0), np.max([b.end for b in every], 0))
         finer = _Box(2 * box.corner, 2 * box.end + length - 2)
         if math.prod((finer.end - finer.corner + 2 * length).tolist()) > most:
             break
@@ -86,8 +78,7 @@ def fold(layout: Layout, parts: list[Part]) -> tuple[Folded | None, list[Part]]:
                 band
             ) * values.astype(float)
         total = sum(
-            _refine(array, [filters[k] for k in kinds])
-            for kinds, array in arrays.items()
+            _refine(array, [filters[k] for k in kinds]) for kinds, array in arrays.items()
         )
         folded, parts = (level - 1, finer, np.asarray(total)), parts[len(current) :]
     if folded is None:
@@ -95,9 +86,7 @@ def fold(layout: Layout, parts: list[Part]) -> tuple[Folded | None, list[Part]]:
     level, box, values = folded
     values = np.pad(values, length)
     corner, kinds = tuple((box.corner - length).tolist()), "a" * layout.ndim
-    return Folded(
-        Band(level, kinds, corner, values.shape, np.zeros(0, int), 0), values
-    ), parts
+    return Folded(Band(level, kinds, corner, values.shape, np.zeros(0, int), 0), values), parts
 
 
 def _refine(array: Floats, filters: list[Floats]) -> Floats:

@@ -40,9 +40,7 @@ class Band:
     ) -> Self:
         corner, shape = tuple(map(int, corner)), tuple(map(int, shape))
         volume = check_box(corner, shape)
-        keys = keys.astype(
-            next(t for t in ("i2", "i4", "i8") if volume < np.iinfo(t).max)
-        )
+        keys = keys.astype(next(t for t in ("i2", "i4", "i8") if volume < np.iinfo(t).max))
         keys.flags.writeable = False
         return cls(level, kinds, corner, shape, keys, size)
 
@@ -92,12 +90,7 @@ class Layout:
     def select(self, kept: NDArray[np.bool_]) -> Self:
         bands = (
             Band.in_box(
-                band.level,
-                band.kinds,
-                band.corner,
-                band.shape,
-                band.keys[part],
-                band.size,
+                band.level, band.kinds, band.corner, band.shape, band.keys[part], band.size
             )
             for band, part in self.split(kept)
         )
@@ -106,14 +99,7 @@ class Layout:
     @cached_property
     def _identity(self) -> tuple[object, ...]:
         bands = tuple(
-            (
-                b.level,
-                b.kinds,
-                b.corner,
-                b.shape,
-                b.size,
-                hashlib.sha256(b.keys.data).digest(),
-            )
+            (b.level, b.kinds, b.corner, b.shape, b.size, hashlib.sha256(b.keys.data).digest())
             for b in self.bands
         )
         return self.pair, self.spacing, self.origin, self.offset, bands

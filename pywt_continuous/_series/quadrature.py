@@ -35,11 +35,7 @@ def _rule(mask: Mask) -> tuple[Floats, Floats, Floats]:
 
 
 def inner_products(
-    function: Callable[[Floats], Floats],
-    mask: Mask,
-    low: float,
-    high: float,
-    tol: float,
+    function: Callable[[Floats], Floats], mask: Mask, low: float, high: float, tol: float
 ) -> tuple[int, Floats, float]:
     """The integrals of function(u) * phi(u - k) over [low, high].
 
@@ -61,9 +57,9 @@ def inner_products(
         width = 2.0**-depth
         halves = np.column_stack([lefts, lefts + width / 2]).ravel()
         parts = estimate(halves, width / 2)
-        errors = width * np.abs(
-            parts[::2] @ joins[0] + parts[1::2] @ joins[1] - whole
-        ).max(axis=1)
+        errors = width * np.abs(parts[::2] @ joins[0] + parts[1::2] @ joins[1] - whole).max(
+            axis=1
+        )
         # The nodes can miss an end of the interval, so close in on those regardless.
         for end in (low, high):
             errors[(lefts < end) & (end < lefts + width)] += width * size
@@ -71,9 +67,7 @@ def inner_products(
         unsettled = np.repeat(errors > tol * size / 16, 2)
         error = float(errors.max())
         if unsettled.any() and depth < _MAX_HALVINGS and unsettled.sum() <= _MAX_CELLS:
-            parts[unsettled], error = refine(
-                halves[unsettled], parts[unsettled], depth + 1
-            )
+            parts[unsettled], error = refine(halves[unsettled], parts[unsettled], depth + 1)
         return parts[::2] @ joins[0] + parts[1::2] @ joins[1], error
 
     cells = np.arange(np.floor(low), np.ceil(high), dtype=np.float64)

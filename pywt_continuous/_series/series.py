@@ -217,9 +217,7 @@ class Series:
             evaluation.on_numpy(self._layout, folded, parts, points, orders), points
         )
 
-    def progressive(
-        self, *x: Any, nu: int | Sequence[int] = 0
-    ) -> Iterator[tuple[int, Any]]:
+    def progressive(self, *x: Any, nu: int | Sequence[int] = 0) -> Iterator[tuple[int, Any]]:
         """Yield ``(level, values)``, coarse to fine, adding one level's terms each time.
 
         Examples
@@ -231,9 +229,7 @@ class Series:
         points, orders = self._arguments(x, nu)
         return zip(
             self.levels,
-            itertools.accumulate(
-                self._level_sum(j, points, orders) for j in self.levels
-            ),
+            itertools.accumulate(self._level_sum(j, points, orders) for j in self.levels),
             strict=True,
         )
 
@@ -247,28 +243,20 @@ class Series:
                 "order of derivative as nu=."
             )
         points = [real_array("x", each) for each in x]
-        if foreign := [
-            each for each in points if is_foreign(each) and not is_jax(each)
-        ]:
+        if foreign := [each for each in points if is_foreign(each) and not is_jax(each)]:
             raise TypeError(
                 f"x must be NumPy's or JAX's for a series; got {type(foreign[0])}. Convert it."
             )
-        orders = (
-            [nu] * self.ndim if np.ndim(nu) == 0 and (self.ndim == 1 or nu == 0) else nu
-        )
+        orders = [nu] * self.ndim if np.ndim(nu) == 0 and (self.ndim == 1 or nu == 0) else nu
         if np.shape(orders) != (self.ndim,):
-            raise ValueError(
-                f"nu must give an order for each of {self.ndim} axes; got {nu!r}."
-            )
+            raise ValueError(f"nu must give an order for each of {self.ndim} axes; got {nu!r}.")
         orders = [_checks.integer("nu", order) for order in orders]
         self.wavelet.phi._recipe_for(max(orders))
         return points, orders
 
     @staticmethod
     def _finish(values: np.ndarray, points: list[Any]) -> Any:
-        if masks := [
-            np.ma.getmaskarray(each) for each in points if np.ma.isMaskedArray(each)
-        ]:
+        if masks := [np.ma.getmaskarray(each) for each in points if np.ma.isMaskedArray(each)]:
             return np.ma.MaskedArray(values, sum(masks, np.zeros(values.shape, bool)))
         return values if values.ndim else values[()]
 
@@ -310,9 +298,7 @@ class Series:
     @property
     def nbytes(self) -> int:
         """The bytes of the coefficients kept and of their positions."""
-        return self._coefficients.nbytes + sum(
-            band.keys.nbytes for band in self._layout.bands
-        )
+        return self._coefficients.nbytes + sum(band.keys.nbytes for band in self._layout.bands)
 
     @property
     def sparsity(self) -> float:
@@ -354,9 +340,7 @@ class Series:
         """The same terms with other coefficients, which may be JAX tracers."""
         values = terms.checked_coefficients("coefficients", coefficients)
         if values.shape != (self.count,):
-            raise ValueError(
-                f"coefficients must have shape ({self.count},); got {values.shape}."
-            )
+            raise ValueError(f"coefficients must have shape ({self.count},); got {values.shape}.")
         return self._of(self._layout, values.copy())
 
     def threshold(self, value: float) -> Self:
@@ -371,11 +355,7 @@ class Series:
         return self._with_levels(lambda j: j >= finest)
 
     def _with_levels(self, wanted: Callable[[int], bool]) -> Self:
-        parts = [
-            part
-            for part in self._layout.split(self._coefficients)
-            if wanted(part[0].level)
-        ]
+        parts = [part for part in self._layout.split(self._coefficients) if wanted(part[0].level)]
         return self._of(*terms.assemble(self._layout, parts))
 
     def _known_values(self) -> np.ndarray:
@@ -400,9 +380,7 @@ class Series:
         ValueError
             If the file is truncated, damaged, of another kind or from a newer release.
         """
-        finest = (
-            -math.inf if level is None else _checks.integer("level", level, least=None)
-        )
+        finest = -math.inf if level is None else _checks.integer("level", level, least=None)
         with Path(path).open("rb") as file:
             return cls._of(*storage.read(file, repr(os.fspath(path)), finest))
 
@@ -412,9 +390,7 @@ class Series:
         return _from_bytes, (file.getvalue(),)
 
     def __repr__(self) -> str:
-        return (
-            f"<Series of {self.wavelet!r}: {self.count} terms at levels {self.levels}>"
-        )
+        return f"<Series of {self.wavelet!r}: {self.count} terms at levels {self.levels}>"
 
 
 def _from_bytes(data: bytes) -> Series:

@@ -32,16 +32,10 @@ def write(file: IO[bytes], layout: Layout, coefficients: np.ndarray) -> None:
     header = {
         "format": FORMAT,
         "wavelet": description.source._asdict(),
-        **{
-            name: getattr(description, name)
-            for name in ("accuracy", "refinements", "dual")
-        },
+        **{name: getattr(description, name) for name in ("accuracy", "refinements", "dual")},
         **{name: getattr(layout, name) for name in ("spacing", "origin", "offset")},
         "bands": [
-            {
-                name: getattr(band, name)
-                for name in ("level", "kinds", "corner", "shape", "size")
-            }
+            {name: getattr(band, name) for name in ("level", "kinds", "corner", "shape", "size")}
             for band in layout.bands
         ],
     }
@@ -82,9 +76,7 @@ def read(file: IO[bytes], name: str, finest: float) -> tuple[Layout, np.ndarray]
         with zipfile.ZipFile(file) as archive:
             # Members stored apart and whole cannot add up to more than the file.
             if sum(member.file_size for member in archive.infolist()) > file_size:
-                raise ValueError(
-                    "it is compressed, or declares more data than it holds"
-                )
+                raise ValueError("it is compressed, or declares more data than it holds")
             return _read_archive(archive, finest)
     except _NewerFormatError as error:
         raise ValueError(f"{name} {error}") from None
@@ -115,9 +107,7 @@ def _read_archive(archive: zipfile.ZipFile, finest: float) -> tuple[Layout, np.n
     )
     ndim = _checks.integer("the number of axes", len(header["spacing"]), 1, MAX_AXES)
     spacing = _checks.per_axis("spacing", header["spacing"], ndim, positive=True)
-    origin, offset = (
-        _checks.per_axis(key, header[key], ndim) for key in ("origin", "offset")
-    )
+    origin, offset = (_checks.per_axis(key, header[key], ndim) for key in ("origin", "offset"))
     if max(map(abs, offset)) > 2**20:
         raise ValueError(f"its offset is {offset}")
     parts = [
@@ -133,20 +123,13 @@ def _read_band(
 ) -> Part:
     check_band(_checks.integer("level", level, None), str(kinds), ndim)
     corner, shape = (
-        tuple(_checks.integer(key, n, None) for n in box[key])
-        for key in ("corner", "shape")
+        tuple(_checks.integer(key, n, None) for n in box[key]) for key in ("corner", "shape")
     )
     volume = check_box(corner, shape)
     keys = _read_array(archive, f"keys_{number}", "i")
-    values = checked_coefficients(
-        "values", _read_array(archive, f"values_{number}", "f")
-    )
+    values = checked_coefficients("values", _read_array(archive, f"values_{number}", "f"))
     fenced = np.concatenate([[-1], keys, [volume]])
-    if (
-        len(shape) != ndim
-        or keys.shape != values.shape
-        or np.any(fenced[1:] <= fenced[:-1])
-    ):
+    if len(shape) != ndim or keys.shape != values.shape or np.any(fenced[1:] <= fenced[:-1]):
         raise ValueError(f"the keys of level {level} do not fit its values or its box")
     size = _checks.integer("size", box["size"], 0, 2**62)
     return Band.in_box(level, kinds, corner, shape, keys, size), values
@@ -160,12 +143,6 @@ def _read_array(archive: zipfile.ZipFile, name: str, kinds: str) -> np.ndarray:
             raise ValueError(f"{name} has an unknown array format")
         shape, _, dtype = np.lib.format.read_array_header_1_0(member)
         size = math.prod(shape) * dtype.itemsize
-        if (
-            dtype.kind not in kinds
-            or len(shape) > 1
-            or size != info.file_size - member.tell()
-        ):
-            raise ValueError(
-                f"{name} declares shape {shape} of {dtype}, which it does not hold"
-            )
+        if dtype.kind not in kinds or len(shape) > 1 or size != info.file_size - member.tell():
+            raise ValueError(f"{name} declares shape {shape} of {dtype}, which it does not hold")
         return np.frombuffer(member.read(), dtype).reshape(shape)

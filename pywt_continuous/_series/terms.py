@@ -17,22 +17,14 @@ def checked_coefficients(argument: str, values: Any) -> Any:
     if is_tracer(values):
         return values
     if np.ma.is_masked(values):
-        raise ValueError(
-            f"{argument} must not be masked; got masked entries. Fill them first."
-        )
+        raise ValueError(f"{argument} must not be masked; got masked entries. Fill them first.")
     values = np.asarray(values)
     if not np.isfinite(values).all():
-        raise ValueError(
-            f"{argument} must be finite; got NaN or infinity. Replace those first."
-        )
-    return values.astype(
-        np.float32 if values.dtype.char in "ef" else np.float64, copy=False
-    )
+        raise ValueError(f"{argument} must be finite; got NaN or infinity. Replace those first.")
+    return values.astype(np.float32 if values.dtype.char in "ef" else np.float64, copy=False)
 
 
-def dense_part(
-    level: int, kinds: str, corner: Any, values: Any, size: int | None = None
-) -> Part:
+def dense_part(level: int, kinds: str, corner: Any, values: Any, size: int | None = None) -> Part:
     """The band of a full array of coefficients, without its zeros."""
     flat = values.reshape(-1)
     keys = np.arange(flat.size) if is_tracer(flat) else np.flatnonzero(flat)
@@ -59,15 +51,11 @@ def _integers(argument: str, values: Any) -> Integers:
 def shift_rows(shifts: Any) -> Integers:
     shifts = _integers("shifts", shifts)
     if shifts.ndim not in (1, 2):
-        raise ValueError(
-            f"shifts must have shape (count,) or (count, axes); got {shifts.shape}."
-        )
+        raise ValueError(f"shifts must have shape (count,) or (count, axes); got {shifts.shape}.")
     return shifts[:, None] if shifts.ndim == 1 else shifts
 
 
-def sparse_parts(
-    levels: Any, shifts: Integers, coefficients: Any, kinds: Any
-) -> list[Part]:
+def sparse_parts(levels: Any, shifts: Integers, coefficients: Any, kinds: Any) -> list[Part]:
     """Bands from one entry a term. Repeated terms add up."""
     count, ndim = shifts.shape
     given = {

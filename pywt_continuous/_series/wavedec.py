@@ -25,9 +25,9 @@ def read_levels(coeffs: Any) -> list[_Level]:
             "coeffs must be the list that wavedec, wavedec2 or wavedecn returns; got "
             f"{coeffs!r:.60}."
         )
-    levels = [
-        _read_details(item, len(coeffs) - k) for k, item in enumerate(coeffs[1:], 1)
-    ] or [{}]
+    levels = [_read_details(item, len(coeffs) - k) for k, item in enumerate(coeffs[1:], 1)] or [
+        {}
+    ]
     if coeffs[0] is not None:
         approximation = checked_coefficients("coeffs[0]", coeffs[0])
         levels[0]["a" * approximation.ndim] = approximation
@@ -39,20 +39,14 @@ def read_levels(coeffs: Any) -> list[_Level]:
 
 
 def _read_details(item: Any, level: int) -> _Level:
-    if (
-        isinstance(item, list | tuple)
-        and len(item) == 3
-        and not any(map(np.isscalar, item))
-    ):
+    if isinstance(item, list | tuple) and len(item) == 3 and not any(map(np.isscalar, item)):
         item = dict(zip(("da", "ad", "dd"), item, strict=True))
     elif not isinstance(item, Mapping):
         item = {"d": item}
     arrays = {}
     for kinds, values in item.items():
         if values is not None:
-            arrays[kinds] = values = checked_coefficients(
-                f"coeffs at level {level}", values
-            )
+            arrays[kinds] = values = checked_coefficients(f"coeffs at level {level}", values)
             if values.ndim != len(kinds) or "d" not in kinds:
                 raise ValueError(
                     f"coeffs at level {level} must be details along every axis; got {kinds!r} "
@@ -64,9 +58,7 @@ def _read_details(item: Any, level: int) -> _Level:
 def periodic_axes(mode: Any, ndim: int) -> list[bool]:
     modes = mode if isinstance(mode, list | tuple) else [mode] * ndim
     if len(modes) != ndim:
-        raise ValueError(
-            f"mode must be one name, or one for each of {ndim} axes; got {mode!r}."
-        )
+        raise ValueError(f"mode must be one name, or one for each of {ndim} axes; got {mode!r}.")
     names = tuple(pywt.Modes.modes)
     return [_checks.choice("mode", name, names) == "periodization" for name in modes]
 
@@ -83,9 +75,7 @@ def place(
 ) -> list[Part]:
     lag = np.array(lags(pair, periodic))
     if depth == 0:
-        return [
-            dense_part(0, kinds, -lag, values) for kinds, values in levels[0].items()
-        ]
+        return [dense_part(0, kinds, -lag, values) for kinds, values in levels[0].items()]
     filters = synthesis_order(pair._description.source.float_filters())
     low, high = filters[2:] if pair._description.dual else filters[:2]
     shapes = _shapes(levels, np.where(periodic, 0, lag))
@@ -105,16 +95,12 @@ def place(
             size = math.prod(shape.tolist())
             if kinds == _SEAM:
                 kinds, size = "a" * len(lag), 0
-                values = _wrap(values, shifts, shape) - _wrap(
-                    values, shifts, values.shape
-                )
+                values = _wrap(values, shifts, shape) - _wrap(values, shifts, values.shape)
             elif any(periodic):
                 values = _wrap(values, shifts, shape)
             else:
                 values = values[tuple(map(slice, shape))]
-            gain = gains["a"] ** (len(lag) * (level - 1)) * math.prod(
-                gains[k] for k in kinds
-            )
+            gain = gains["a"] ** (len(lag) * (level - 1)) * math.prod(gains[k] for k in kinds)
             parts.append(dense_part(level, kinds, corner - lag, gain * values, size))
     return parts
 
@@ -125,23 +111,13 @@ def _shapes(levels: list[_Level], lost: Any) -> list[Any]:
     expected: Any = None
     for level, arrays in zip(range(len(levels), 0, -1), levels, strict=True):
         found = {values.shape for values in arrays.values()}
-        details = {
-            values.shape for kinds, values in arrays.items() if "d" in kinds
-        } or found
+        details = {values.shape for kinds, values in arrays.items() if "d" in kinds} or found
         shape = np.array(min(details)) if details else expected
         # An approximation may be one longer than the details, after an odd length.
         coarser = found - details if expected is None else {tuple(expected.tolist())}
-        fits = (
-            len(details) <= 1 and len(shape) == len(lost) and np.all(2 * shape > lost)
-        )
-        if not fits or any(
-            len(c) != len(shape) or set(c - shape) - {0, 1} for c in coarser
-        ):
-            rule = (
-                f"match the coarser levels, which give {min(coarser)}"
-                if coarser
-                else "agree"
-            )
+        fits = len(details) <= 1 and len(shape) == len(lost) and np.all(2 * shape > lost)
+        if not fits or any(len(c) != len(shape) or set(c - shape) - {0, 1} for c in coarser):
+            rule = f"match the coarser levels, which give {min(coarser)}" if coarser else "agree"
             raise ValueError(
                 f"coeffs at level {level} must {rule}, and suit the filters; got shapes "
                 f"{sorted(found)}. Pass the wavelet and mode that made them."
@@ -154,11 +130,7 @@ def _shapes(levels: list[_Level], lost: Any) -> list[Any]:
 
 
 def _with_seams(
-    levels: list[_Level],
-    shapes: list[Any],
-    periodic: list[bool],
-    low: Floats,
-    high: Floats,
+    levels: list[_Level], shapes: list[Any], periodic: list[bool], low: Floats, high: Floats
 ) -> list[_Level]:
     """Add the approximation wherever periodization drops its last entry.
 
@@ -177,9 +149,7 @@ def _with_seams(
     modes = ["periodization" if wraps else "zero" for wraps in periodic]
     result, coarser = [levels[0]], levels[0]
     for arrays, shape, seam in zip(levels[1:], shapes, seams, strict=False):
-        trimmed = {
-            kinds: values[tuple(map(slice, shape))] for kinds, values in coarser.items()
-        }
+        trimmed = {kinds: values[tuple(map(slice, shape))] for kinds, values in coarser.items()}
         approximation = pywt.idwtn(trimmed, wavelet, modes)
         result.append({**arrays, _SEAM: approximation} if seam else arrays)
         coarser = {**arrays, "a" * len(shape): approximation}
@@ -187,9 +157,7 @@ def _with_seams(
 
 
 def _wrap(values: Any, shifts: list[Any], periods: Any) -> Any:
-    return values[
-        np.ix_(*(k % period for k, period in zip(shifts, periods, strict=True)))
-    ]
+    return values[np.ix_(*(k % period for k, period in zip(shifts, periods, strict=True)))]
 
 
 def _gains(pair: WaveletPair, low: Floats, high: Floats) -> dict[str, float]:
@@ -197,10 +165,7 @@ def _gains(pair: WaveletPair, low: Floats, high: Floats) -> dict[str, float]:
     bank = pair._description.bank
     exact = bank.side(pair._description.dual).rounded(len(low))
     gains = {}
-    for kind, given, ours in (
-        ("a", low, exact[0]),
-        ("d", high, exact[1] * bank.psi_sign),
-    ):
+    for kind, given, ours in (("a", low, exact[0]), ("d", high, exact[1] * bank.psi_sign)):
         gain = float(np.sqrt(2) * (given @ ours) / (ours @ ours))
         # Anything this near 1 is the taps' own error, which the exact filters mend.
         gains[kind] = 1.0 if abs(gain - 1) < 2e-3 else gain

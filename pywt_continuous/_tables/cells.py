@@ -46,14 +46,10 @@ class Basis:
             rows = rows.map(lambda part: part.swapaxes(1, 2).reshape(-1, count, width))
         return rows
 
-    def descend(
-        self, rows: DoubleDouble, subcells: Indices, levels: int
-    ) -> DoubleDouble:
+    def descend(self, rows: DoubleDouble, subcells: Indices, levels: int) -> DoubleDouble:
         """Follow each of `rows` (k, N) into its own subcell, `levels` halvings down."""
         for level in reversed(range(levels)):
-            rows = (rows @ self.halves)[
-                (subcells >> level) & 1, np.arange(len(subcells))
-            ]
+            rows = (rows @ self.halves)[(subcells >> level) & 1, np.arange(len(subcells))]
         return rows
 
     def at(self, points: Floats) -> DoubleDouble:
@@ -81,9 +77,7 @@ class Basis:
         for first in range(0, rows.shape[0], step):
             chunk = rows[first : first + step].reshape(-1, width) @ functionals
             chunk = chunk.reshape(-1, count, 2**inner, columns)
-            yield chunk.map(
-                lambda part: part.swapaxes(1, 2).reshape(-1, count, columns)
-            )
+            yield chunk.map(lambda part: part.swapaxes(1, 2).reshape(-1, count, columns))
 
 
 @lru_cache(maxsize=32)
@@ -97,15 +91,11 @@ def basis_of(mask: Mask) -> Basis:
         sizes = np.ldexp(1.0, np.frexp(largest)[1])
         halves = DoubleDouble.of_decimals(taps).map(transitions)
         halves = halves.map(lambda part: part * (sizes / sizes[:, None]))
-        scaled_ends = DoubleDouble.of_decimals(ends).map(
-            lambda part: part / sizes[:, None]
-        )
+        scaled_ends = DoubleDouble.of_decimals(ends).map(lambda part: part / sizes[:, None])
     extra = MAX_DEGREE + 1
     halves = halves.map(lambda part: np.pad(part, [(0, 0), (0, extra), (0, extra)]))
     halves.hi[:, -extra:, -extra:] = _halves_of_powers()
-    power_ends = DoubleDouble.of_floats(
-        np.vander([-0.5, 0.5], extra, increasing=True).T
-    )
+    power_ends = DoubleDouble.of_floats(np.vander([-0.5, 0.5], extra, increasing=True).T)
     return Basis(sizes, halves, DoubleDouble.concatenate([scaled_ends, power_ends], 0))
 
 
@@ -114,9 +104,7 @@ def _halves_of_powers() -> Floats:
     halves = np.zeros((2, MAX_DEGREE + 1, MAX_DEGREE + 1))
     for half, centre in zip(halves, (-0.25, 0.25), strict=True):
         for n in range(MAX_DEGREE + 1):
-            half[n, : n + 1] = [
-                comb(n, k) * centre ** (n - k) / 2**k for k in range(n + 1)
-            ]
+            half[n, : n + 1] = [comb(n, k) * centre ** (n - k) / 2**k for k in range(n + 1)]
     return halves
 
 

@@ -18,17 +18,13 @@ def compensated(entries: DoubleDouble, outputs: int, inputs: int, bits: int) -> 
     """
     # The constant and the exact parts of the inputs are the only short factors.
     leading = entries[:, :outputs, : 1 + inputs]
-    unit = np.ldexp(
-        1.0, np.frexp(np.abs(leading.hi).max(-1, keepdims=True))[1] - grid_bits(bits)
-    )
+    unit = np.ldexp(1.0, np.frexp(np.abs(leading.hi).max(-1, keepdims=True))[1] - grid_bits(bits))
     short = np.rint(leading.hi / unit) * unit
     rest = (leading.hi - short) + leading.lo
 
     rows, all_outputs, columns = entries.shape
     result = np.zeros((rows, all_outputs + outputs, columns + inputs))
-    result[:, :all_outputs] = np.concatenate(
-        [entries.hi, entries.hi[..., 1 : 1 + inputs]], -1
-    )
+    result[:, :all_outputs] = np.concatenate([entries.hi, entries.hi[..., 1 : 1 + inputs]], -1)
     on_short = [0, *range(columns, columns + inputs)]
     result[:, :outputs, on_short] = rest
     result[:, all_outputs:, on_short] = short

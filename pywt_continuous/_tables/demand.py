@@ -50,13 +50,9 @@ class Demand:
 
     def weigh(self, remainders: Floats) -> Floats:
         """Sampled remainders in units of their tolerance, one function a row."""
-        sizes = np.linalg.norm(
-            self.relative * largest(remainders), axis=1, keepdims=True
-        )
+        sizes = np.linalg.norm(self.relative * largest(remainders), axis=1, keepdims=True)
         cap = max(float(_nearly_largest(sizes)[0]), 1.0)
-        weights = np.maximum(
-            self.absolute, self.relative * (cap / np.maximum(sizes, cap))
-        )
+        weights = np.maximum(self.absolute, self.relative * (cap / np.maximum(sizes, cap)))
         return (remainders * weights[..., None]).reshape(-1, remainders.shape[-1])
 
     def every(self, cells: slice) -> Self:

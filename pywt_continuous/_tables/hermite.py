@@ -34,9 +34,7 @@ def hermite_degree(mask: Mask) -> int:
 
 def check_refinements(function: Refinable, refinements: int) -> None:
     row_bytes = 8 * (hermite_degree(function.mask) + 2 + is_db2(function.mask))
-    check_size(
-        "refinements", refinements, row_bytes * function.cells / 2**function.scale
-    )
+    check_size("refinements", refinements, row_bytes * function.cells / 2**function.scale)
 
 
 def hermite_stage(function: Refinable, refinements: int, bits: int) -> Stage:
@@ -47,22 +45,16 @@ def hermite_stage(function: Refinable, refinements: int, bits: int) -> Stage:
         left, right = _end_derivatives(mask, 2 if is_db2(mask) else (degree + 1) // 2)
         # psi's coarsest grid has cells twice as wide as its rows describe.
         stretch = precise(2 ** (n * max(-levels, 0)) for n in range(left.shape[1]))
-        of_left, of_right = np.split(
-            _matched_holder() if is_db2(mask) else _hermite(degree), 2
-        )
+        of_left, of_right = np.split(_matched_holder() if is_db2(mask) else _hermite(degree), 2)
         both = np.hstack([left * stretch @ of_left, right * stretch @ of_right])
-        columns = DoubleDouble.of_decimals(
-            both if levels < 0 else np.add(*np.hsplit(both, 2))
-        )
+        columns = DoubleDouble.of_decimals(both if levels < 0 else np.add(*np.hsplit(both, 2)))
     columns = columns.map(
         lambda part: np.pad(part / basis.sizes[:, None], [(0, MAX_DEGREE + 1), (0, 0)])
     )
     chunks = basis.measure(*coarse_rows(function, max(levels, 0)), columns)
     if levels < 0:
         chunks = iter([_join_pairs(DoubleDouble.concatenate(list(chunks), 0))])
-    return Stage(
-        refinements, degree, pack(np.concatenate([headed(c, bits) for c in chunks]))
-    )
+    return Stage(refinements, degree, pack(np.concatenate([headed(c, bits) for c in chunks])))
 
 
 def _join_pairs(halves: DoubleDouble) -> DoubleDouble:
@@ -93,9 +85,7 @@ def _hermite(degree: int) -> Precise:
             for order in range((degree + 1) // 2)
         ]
     )
-    return solve(
-        conditions.T, zeros(degree + 1, degree + 1) + np.eye(degree + 1, dtype=int)
-    )
+    return solve(conditions.T, zeros(degree + 1, degree + 1) + np.eye(degree + 1, dtype=int))
 
 
 def _matched_holder() -> Precise:

@@ -50,9 +50,7 @@ def first_digits(function: Refinable, goal: Goal) -> int:
     return min(most, max(few, enough))
 
 
-def next_digits(
-    mask: Mask, demand: Demand, outputs: int, left: int, budget: int
-) -> int:
+def next_digits(mask: Mask, demand: Demand, outputs: int, left: int, budget: int) -> int:
     """Spread the digits still wanted over as few stages as fit the byte budget."""
     excess = float(np.linalg.norm(demand.heaviest()))
     rate = min(_bits_per_digit(mask), 4)
@@ -90,21 +88,15 @@ def choose_degree(survey: Survey, demand: Demand, goal: Goal) -> int:
     """The lowest degree that needs no next stage, or else the cheapest with one."""
     # Pieces of high degree swing widely on a rough function, and rounding grows with them.
     calm = max(2 * demand.excess(survey.swing(1)), 2.0 ** (goal.bits - 3))
-    highest = next(
-        d for d in range(MAX_DEGREE, 0, -1) if demand.excess(survey.swing(d)) <= calm
-    )
+    highest = next(d for d in range(MAX_DEGREE, 0, -1) if demand.excess(survey.swing(d)) <= calm)
     if demand.excess(survey.errors(highest)) <= 1:
-        return next(
-            d for d in range(highest + 1) if demand.excess(survey.errors(d)) <= 1
-        )
+        return next(d for d in range(highest + 1) if demand.excess(survey.errors(d)) <= 1)
 
     cells, outputs = survey.shape
     some = slice(None, None, cells * outputs // 512 | 1)
 
     def entries(degree: int) -> int:
-        shapes = len(
-            pivots(demand.every(some).weigh(survey.remainders(degree, some)))[0]
-        )
+        shapes = len(pivots(demand.every(some).weigh(survey.remainders(degree, some)))[0])
         return outputs * (degree + shapes) + shapes * (shapes + 4)
 
     return min(range(1, highest + 1), key=entries)

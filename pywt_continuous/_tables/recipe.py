@@ -45,13 +45,7 @@ class Recipe:
         return hash(self.key)
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
-        return type(self), (
-            self.base,
-            self.label,
-            self.accuracy,
-            self.refinements,
-            self.shift,
-        )
+        return type(self), (self.base, self.label, self.accuracy, self.refinements, self.shift)
 
     @cached_property
     def _derivatives(self) -> dict[int, Self]:

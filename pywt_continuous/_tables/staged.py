@@ -49,17 +49,13 @@ def build_stages(function: Refinable, goal: Goal) -> Staged:
         entries, shapes = _tabulate(cells, degree, survey, demand)
         demand = demand.through(entries.hi[..., degree + 1 :])
         exact_inputs = planner.exact_outputs(demand, goal) if exact else 0
-        stages.append(
-            _stage(digits, degree, entries, exact, exact_inputs, goal, not stages)
-        )
+        stages.append(_stage(digits, degree, entries, exact, exact_inputs, goal, not stages))
         if shapes is None:
             break
 
         budget -= stages[-1].rows.nbytes
         exact = exact_inputs
-        digits = planner.next_digits(
-            mask, demand, shapes.shape[0] + exact, digits_left, budget
-        )
+        digits = planner.next_digits(mask, demand, shapes.shape[0] + exact, digits_left, budget)
         digits_left -= digits
         cells = Cells(mask, shapes[None], digits)
         if digits_left == 0:
@@ -70,9 +66,7 @@ def build_stages(function: Refinable, goal: Goal) -> Staged:
     return Staged(stages, find_shortcuts(stages, by_cell), digits_left == 0)
 
 
-def _first_stage(
-    function: Refinable, digits: int, goal: Goal
-) -> tuple[Cells, Survey, Demand]:
+def _first_stage(function: Refinable, digits: int, goal: Goal) -> tuple[Cells, Survey, Demand]:
     cells = Cells(function.mask, *coarse_rows(function, digits))
     survey = Survey.of(cells)
     return cells, survey, Demand.of(goal, survey)

@@ -70,9 +70,7 @@ class Survey:
         terms = np.abs(self.coefficients(degree)[..., 1:])
         return np.tensordot(terms, 0.5 ** np.arange(1, degree + 1), 1)
 
-    def _refit(
-        self, degree: int, columns: DoubleDouble, cells: slice = slice(None)
-    ) -> Floats:
+    def _refit(self, degree: int, columns: DoubleDouble, cells: slice = slice(None)) -> Floats:
         """Apply `columns` to the powers above `degree`, which a lower piece drops."""
         dropped = self._coefficients[cells, :, degree + 1 :]
         return np.tensordot(dropped, columns.hi[len(self.mask) + degree :], 1)

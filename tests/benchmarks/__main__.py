@@ -18,18 +18,12 @@ SECTIONS = {
 }
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument(
-    "sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all)"
-)
+parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all)")
 chosen = parser.parse_args().sections or SECTIONS
 if unknown := set(chosen) - set(SECTIONS):
-    parser.error(
-        f"unknown sections {sorted(unknown)}; choose from {', '.join(SECTIONS)}"
-    )
+    parser.error(f"unknown sections {sorted(unknown)}; choose from {', '.join(SECTIONS)}")
 
-versions = ", ".join(
-    f"{name} {version(name)}" for name in ("numpy", "scipy", "pywavelets")
-)
+versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pywavelets"))
 print(f"Python {platform.python_version()}, {versions}, kernel {pc.numpy_kernel()}")
 for section in chosen:
     module, function = SECTIONS[section]

@@ -19,9 +19,7 @@ def _rows():
     x = rng.uniform(0, 1, 2**20)
     for p in (2, 3):
         series = example["expand"](p).threshold(1e-3)
-        times = best_times(
-            [partial(f, x) for f in (series, example["bumps"])], seconds=3
-        )
+        times = best_times([partial(f, x) for f in (series, example["bumps"])], seconds=3)
         yield f"bumps: db{p} series / NumPy formula", ratio_cell(*times)
 
     scales = np.arange(1.0, 129)

@@ -25,13 +25,7 @@ def _library(order, real, kind):
         flags = f"-std=c++17 -O3 -march=native -shared -fPIC -pthread -DORDER={order}"
         flags += f" -DREAL={real} -DFUNCTION={function}"
         try:
-            command = [
-                os.environ.get("CXX", "g++"),
-                *flags.split(),
-                HARNESS,
-                "-o",
-                target,
-            ]
+            command = [os.environ.get("CXX", "g++"), *flags.split(), HARNESS, "-o", target]
             subprocess.run(command, check=True)
         except (OSError, subprocess.CalledProcessError):
             raise SystemExit(HOW_TO_GET_IT) from None
@@ -43,9 +37,7 @@ def _library(order, real, kind):
 
 class Boost:
     def __init__(self, order, kind="phi", dtype=np.float64, refinements=-1):
-        self._library = _library(
-            order, "float" if dtype == np.float32 else "double", kind
-        )
+        self._library = _library(order, "float" if dtype == np.float32 else "double", kind)
         handle, self.build_seconds = timed(lambda: self._library.create(refinements))
         self._handle = ctypes.c_void_p(handle)
         self.nbytes = self._library.table_bytes(self._handle)

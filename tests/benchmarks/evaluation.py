@@ -52,11 +52,7 @@ def _truth(f, dtype):
     x = random_points(f, CHECKED_POINTS, dtype)
     exact = [f.exact(point, dps=35) for point in x]
     hi = np.array([float(value) for value in exact])
-    return (
-        x,
-        hi,
-        np.array([float(value - h) for value, h in zip(exact, hi, strict=True)]),
-    )
+    return (x, hi, np.array([float(value - h) for value, h in zip(exact, hi, strict=True)]))
 
 
 def accuracy(f, evaluate, dtype=np.float64):
@@ -106,21 +102,11 @@ def beside_boost():
         label = ", ".join([f"db{order} {kind}{chr(39) * nu}", dtype.__name__, *shown])
 
         cells = []
-        for x in (
-            random_points(f, dtype=dtype),
-            np.linspace(*f.support, POINTS, dtype=dtype),
-        ):
+        for x in (random_points(f, dtype=dtype), np.linspace(*f.support, POINTS, dtype=dtype)):
             out = np.empty_like(x)
-            ours, theirs = best_times(
-                [partial(g, x, out=out) for g in (f, boost)], seconds=3
-            )
+            ours, theirs = best_times([partial(g, x, out=out) for g in (f, boost)], seconds=3)
             cells.append(ratio_cell(ours, theirs))
-            if len(cells) == 1 and (kind, nu, dtype, options) == (
-                "phi",
-                0,
-                np.float64,
-                {},
-            ):
+            if len(cells) == 1 and (kind, nu, dtype, options) == ("phi", 0, np.float64, {}):
                 default_ratios.append(theirs / ours)
         speeds.append([label, *cells])
 
@@ -138,9 +124,7 @@ def beside_boost():
         )
     header = ["function", "random order", "linspace", "our error", "Boost's error"]
     print_table("Beside Boost: ns a point, ours / Boost's", header, speeds)
-    print(
-        f"\nGeometric mean, defaults in random order: {geometric_mean(default_ratios):.1f}x."
-    )
+    print(f"\nGeometric mean, defaults in random order: {geometric_mean(default_ratios):.1f}x.")
     print_table("Tables, ours / Boost's", ["function", "MB", "seconds to build"], costs)
 
 
@@ -191,23 +175,13 @@ def by_size():
         times = (f"{t / len(x) * 1e9:.0f}" for t in (one, generic))
         return [f"10^{power}", *times, f"{one / two:.2f}x", memory]
 
-    header = [
-        "points",
-        "C kernel",
-        "generic",
-        "`workers=2` gains",
-        "extra MB, C / generic",
-    ]
+    header = ["points", "C kernel", "generic", "`workers=2` gains", "extra MB, C / generic"]
     print_table("By size: db8 phi, ns a point", header, map(row, (0, 2, 4, 6, 7, 8)))
 
 
 def largest_filters():
     rows = (
-        [
-            name,
-            f"{first_value_seconds(name):.1f}",
-            f"{pc.continuous(name).phi.nbytes / 1e6:.1f}",
-        ]
+        [name, f"{first_value_seconds(name):.1f}", f"{pc.continuous(name).phi.nbytes / 1e6:.1f}"]
         for name in ("db20", "db38", "coif17")
     )
     print_table("Long filters", ["phi of", "seconds to the first value", "MB"], rows)
