@@ -138,10 +138,10 @@ def _directly(rows: Array, kernels: Iterator[Floats]) -> Iterator[Array]:
         if is_jax(rows):
             yield _directly_in_jax(flat, kernel).reshape(rows.shape)
         else:
-            middle = slice(len(kernel) // 2, len(kernel) // 2 + length)
-            yield np.reshape(
-                [np.correlate(row, kernel, "full")[middle] for row in flat], rows.shape
-            )
+            # "same" gives the middle of the result, as long as the longer operand.
+            start = max(len(kernel) - length, 0) // 2
+            results = [np.correlate(row, kernel, "same") for row in flat]
+            yield np.reshape([result[start : start + length] for result in results], rows.shape)
 
 
 def _directly_in_jax(flat: Array, kernel: Floats) -> Array:
