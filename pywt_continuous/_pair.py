@@ -105,9 +105,10 @@ def continuous(
 
     Parameters
     ----------
-    wavelet : str, pywt.Wavelet or array_like
+    wavelet : str, pywt.Wavelet, array_like or WaveletPair
         A name in any letter case, a wavelet, four filters in PyWavelets' order, or the
-        low-pass taps (``rec_lo``) of an orthogonal wavelet. Up to 256 taps.
+        low-pass taps (``rec_lo``) of an orthogonal wavelet. Up to 256 taps. A pair
+        gives its filters and its side, and none of its options.
     accuracy : {"relative", "absolute"} or float, optional
         ``"relative"`` is right to the last bit at nearly every point. ``"absolute"`` is
         right to the last bit of the peak, and faster. A float is the largest error
@@ -137,6 +138,9 @@ def continuous(
     >>> pc.continuous("db8", centered=True).psi.support
     (-7.0, 8.0)
     """
+    if isinstance(wavelet, WaveletPair):
+        source, dual = wavelet._description.source, wavelet._description.dual
+        return checked_pair(Description(source, accuracy, refinements, centered, dual))
     pair = checked_pair(Description(source_of(wavelet), accuracy, refinements, centered))
     bank, moved = bank_of(pair._description.source)
     if moved:

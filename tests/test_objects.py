@@ -34,6 +34,11 @@ def test_equality_follows_the_function():
     assert bior.dual.phi == pc.continuous("rbio4.4").phi
 
 
+def test_a_pair_can_be_given_other_options():
+    dual = pc.continuous("bior4.4", centered=True).dual
+    assert pc.continuous(dual, accuracy=1e-6) == pc.continuous("bior4.4", accuracy=1e-6).dual
+
+
 def test_immutable():
     pair = pc.continuous("db3")
     for target, name in ((pair, "phi"), (pair.phi, "support"), (pair.phi, "other")):

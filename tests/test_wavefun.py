@@ -61,9 +61,9 @@ def test_dmey_moves_its_taps_and_says_so():
 @pytest.mark.parametrize(
     ("name", "dual", "remedy"),
     [
-        ("bior2.2", True, "reconstruction side works: use w."),
-        ("bior3.1", True, "reconstruction side works: use w."),
-        ("rbio3.3", False, "decomposition side works: use w.dual."),
+        ("bior2.2", True, "reconstruction side works: use the pair, not its .dual"),
+        ("bior3.1", True, "reconstruction side works: use the pair, not its .dual"),
+        ("rbio3.3", False, "decomposition side works: use the pair's .dual"),
     ],
 )
 def test_unbounded_sides_say_which_side_works(name, dual, remedy):

@@ -37,7 +37,7 @@ def require_values(label: Label) -> None:
     exponent = f"its Hölder exponent is {holder_exponent(label.mask):.4g}"
     if label.order <= 0:
         subject = f"antiderivative {-label.order} of {label}" if label.order else label
-        other = "w" if label.dual else "w.dual"
+        other = "the pair, not its .dual" if label.dual else "the pair's .dual"
         remedy = (
             f"The {_side_name(not label.dual)} side works: use {other}."
             if max_derivative(label.other_mask) >= 0
