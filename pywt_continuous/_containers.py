@@ -51,4 +51,4 @@ def _map_pandas(function: Callable[[Any], Any], x: Any) -> Any:
 
 def _map_dask(function: Callable[[Any], Any], x: Any) -> Any:
     # The empty sample checks the type now, and builds no table.
-    return x.map_blocks(function, meta=function(x._meta.reshape(-1)[:0]), token="wavelet")
+    return x.map_blocks(function, meta=function(x._meta.reshape(-1)[:0]))

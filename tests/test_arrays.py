@@ -79,6 +79,19 @@ def test_integers_and_python_numbers_give_float64(x):
     assert_array_equal(PSI(x), expected, strict=True)
 
 
+def test_random_mixtures_of_shape_type_and_strides(numpy_kernel):
+    rng = np.random.default_rng(3)
+    for _ in range(300):
+        shape = rng.choice([1, 2, 7], rng.integers(4))
+        dtype = rng.choice(["f8", ">f8", ">f4", "i8", "u1"])
+        x = np.asarray(rng.uniform(0, 7, shape)).astype(dtype)
+        x = [x, x.T, np.broadcast_to(x, (3, *x.shape))][rng.integers(3)]
+        result = "f4" if dtype == ">f4" else "f8"
+        outputs = [None, np.empty((*x.shape, 2), result)[..., 0], np.empty(x.shape, ">" + result)]
+        values = PSI(x, out=outputs[rng.integers(3)])
+        assert_array_equal(np.ravel(values), PSI(x.astype(result).ravel()))
+
+
 def test_scalars_give_numpy_scalars(numpy_kernel):
     assert type(PSI(3.3)) is np.float64
     assert PSI(3.3) == PSI(np.array([3.3]))[0]

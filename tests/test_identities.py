@@ -76,7 +76,8 @@ def test_splines_are_scipys_b_splines_at_every_order(xp, name, start):
     x = np.arange(start, knots[-1], 0.125)
     assert phi.max_derivative == np.inf
     for nu in range(4):
-        assert_array_equal(xp.run(phi, x, nu), spline(x, nu))
+        # SciPy 1.15 overruns a buffer on derivatives beyond the degree.
+        assert_array_equal(xp.run(phi, x, nu), spline(x, nu) if nu <= spline.k else 0)
     assert xp.run(phi, knots[-1:].astype(float)) == 0
 
 

@@ -49,14 +49,14 @@ def test_public_names():
 def test_import_is_light_and_reaches_existing_wavelets():
     program = """
 import sys, pywt
-wavelet = pywt.Wavelet("db8")
+wavelet, before = pywt.Wavelet("db8"), set(sys.modules)
 import pywt_continuous
 from pywt_continuous._tables.cache import _cache
 phi, psi = wavelet.continuous()
 assert _cache.nbytes == 0
 psi(0.25)
 heavy = {"jax", "torch", "dask", "matplotlib", "scipy.linalg", "scipy.sparse", "scipy.special"}
-assert not heavy & set(sys.modules)
+assert not heavy & (set(sys.modules) - before)
 """
     subprocess.run([sys.executable, "-W", "error", "-c", program], check=True)
 

@@ -40,7 +40,8 @@ def evaluate(
     # and copies only if `out` overlaps `x` other than element for element.
     layout: list[Any] = ["contig", "aligned", "nbo", "overlap_assume_elementwise"]
     with np.nditer(
-        [x, out],
+        # NumPy 2.0 leaves the buffer of a 0-d operand unfilled.
+        np.atleast_1d(x, out),
         [
             "external_loop",
             "buffered",
