@@ -5,6 +5,8 @@ import pytest
 from contract import function
 from numpy.testing import assert_allclose, assert_array_equal
 
+from pywt_continuous._tables.cache import tables_for
+
 PSI = function("db6", "psi")
 X = np.array([-1, 0, 0.01, 2.3, 5.125, 5.7, 9.9, 11, 12])
 
@@ -93,8 +95,9 @@ def test_types_without_x64(jax):
 
 
 def test_many_calls_share_one_copy_of_the_tables(jax):
-    def size(calls):
-        model = jax.jit(lambda x: sum(PSI(x + k) for k in range(calls)))
-        return len(model.lower(jax.numpy.ones(8)).as_text())
-
-    assert size(50) < 1.1 * size(1)
+    model = jax.jit(lambda x: sum(PSI(x + k) for k in range(50)))
+    program = model.lower(jax.numpy.ones(8)).as_text().splitlines()
+    # JAX embeds a table as a constant, or in newer releases passes it to main.
+    sources = [line for line in program if "stablehlo.constant" in line or "@main(" in line]
+    shape = "x".join(map(str, tables_for(PSI._recipe, 24).stages[0].rows.shape))
+    assert "".join(sources).count(f"tensor<{shape}xf32>") == 1
