@@ -116,13 +116,19 @@ def _evaluate_array(recipe: Recipe, workers: int, x: Any) -> Any:
 
 def _check_out(x: np.ndarray, out: Any, masked: bool) -> None:
     dtype = on_numpy.result_type(x.dtype)
-    remedy = f"Pass np.{'ma.' * masked}empty({x.shape}, '{dtype}'), or leave out unset."
+
+    def wrong(rule: str, got: object) -> str:
+        return (
+            f"out must {rule}; got {got}. Pass np.{'ma.' * masked}empty({x.shape}, '{dtype}'), "
+            "or leave out unset."
+        )
+
     if not isinstance(out, np.ma.MaskedArray if masked else np.ndarray):
         kind = "a masked array, as x is" if masked else "a NumPy array"
-        raise TypeError(f"out must be {kind}; got {type(out).__name__}. {remedy}")
+        raise TypeError(wrong(f"be {kind}", type(out).__name__))
     if out.dtype.type is not dtype.type:
-        raise TypeError(f"out must have the result's dtype; got {out.dtype}. {remedy}")
+        raise TypeError(wrong("have the result's dtype", out.dtype))
     if out.shape != x.shape:
-        raise ValueError(f"out must have the shape of x; got {out.shape}. {remedy}")
+        raise ValueError(wrong("have the shape of x", out.shape))
     if not out.flags.writeable:
-        raise ValueError(f"out must be writeable; got a read-only array. {remedy}")
+        raise ValueError(wrong("be writeable", "a read-only array"))

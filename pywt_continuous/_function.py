@@ -106,7 +106,7 @@ class WaveletFunction:
         recipe = self._recipe_for(nu)
         if type(workers) is not int or workers != 1:
             workers = _checks.workers(workers)
-        if isinstance(x, float) and out is None:
+        if out is None and (isinstance(x, float) or (type(x) is int and abs(x) < 2**53)):
             return np.float64(evaluate_scalar(recipe, x))
         return _dispatch.evaluate(recipe, x, out, workers)
 
