@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _checks
-from ._dispatch import real_array
-from ._function import WaveletFunction
+from ._dispatch import float_array
+from ._function import WaveletFunction, check_function
 from ._windows import window
 
 if TYPE_CHECKING:
@@ -60,11 +60,10 @@ def basis_matrix(
     """
     from scipy.sparse import csr_array
 
-    if not isinstance(function, WaveletFunction):
-        raise TypeError(f"function must be a pair's phi or psi; got {function!r:.60}.")
+    check_function(function)
     function._compact("sparse basis matrix")
     scale = 2.0 ** -_checks.integer("level", level, -200, 200)
-    x = np.ma.filled(real_array("x", np.asanyarray(x)).astype(float), np.nan)
+    x = float_array("x", x)
     if x.ndim != 1 or not np.all(np.abs(x) < 2**52 / scale):
         raise ValueError(
             f"x must be 1-D, finite and within 2**(52 + level); got shape {x.shape} and "

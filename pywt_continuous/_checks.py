@@ -1,4 +1,4 @@
-"""Checks on scalar arguments, which many public functions share."""
+"""Checks on arguments, which many public functions share."""
 
 import inspect
 import math
@@ -70,6 +70,11 @@ def per_axis(
             f"{argument} must be one number, or one for each of {ndim} axes; got {value!r:.60}."
         )
     return tuple(real(argument, each, positive=positive) for each in values)
+
+
+def unmasked(argument: str, values: Any) -> None:
+    if np.ma.is_masked(values):
+        raise ValueError(f"{argument} must not be masked; got masked entries. Fill them first.")
 
 
 def flag(argument: str, value: Any) -> bool:

@@ -99,8 +99,7 @@ def _checked_scales(scales: Any) -> Floats:
 
 
 def _checked_data(data: Any) -> Array:
-    if np.ma.is_masked(data):
-        raise ValueError("data must not be masked; got masked entries. Fill them first.")
+    _checks.unmasked("data", data)
     data = data if is_jax(data) else np.asarray(data)
     real_array("data", data.real)
     if data.ndim == 0 or data.size == 0:

@@ -51,6 +51,11 @@ def real_array(argument: str, x: Any) -> Any:
     return array
 
 
+def float_array(argument: str, x: Any) -> np.ndarray:
+    """`x` in NumPy's float64, with NaN where it is masked."""
+    return np.ma.filled(real_array(argument, np.asanyarray(x)).astype(float), np.nan)
+
+
 def _check_dtype(argument: str, dtype: np.dtype) -> None:
     if dtype.kind not in "fiub":
         raise _not_real(argument, dtype)

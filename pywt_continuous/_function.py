@@ -350,3 +350,8 @@ class WaveletFunction:
         calculus = "derivative" if self._order > 0 else "antiderivative"
         suffix = f".{calculus}({abs(self._order)})" if self._order else ""
         return f"{self._description.expression()}.{self._kind}{suffix}"
+
+
+def check_function(function: object) -> None:
+    if not isinstance(function, WaveletFunction):
+        raise TypeError(f"function must be a pair's phi or psi; got {function!r:.60}.")

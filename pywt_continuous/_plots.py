@@ -10,7 +10,7 @@ from . import _checks
 from ._compare import LEVELS, differences, named_functions
 from ._dispatch import real_array
 from ._filters.bank import Floats
-from ._function import WaveletFunction
+from ._function import WaveletFunction, check_function
 from ._kernels.on_numpy import result_type
 from ._multiprecision import as_fraction
 from ._pair import WaveletPair
@@ -93,8 +93,7 @@ def ulp_plot(
     >>> ax.get_ylabel()
     'error in ULP'
     """
-    if not isinstance(function, WaveletFunction):
-        raise TypeError(f"function must be a pair's phi or psi; got {function!r:.60}.")
+    check_function(function)
     clip = _checks.real("clip", clip, positive=True)
     if x is None:
         x = np.random.default_rng(0).uniform(*function.support, 1000)

@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _checks
 from ._callables import vectorised
-from ._dispatch import real_array
+from ._dispatch import float_array
 from ._filters.bank import Floats
 from ._function import WaveletFunction
 from ._pair import as_pair
@@ -99,7 +99,7 @@ def transform(
 
 
 def _finite(argument: str, values: Any) -> Floats:
-    array = np.ma.filled(real_array(argument, np.asanyarray(values)).astype(float), np.nan)
+    array = float_array(argument, values)
     if not np.isfinite(array).all():
         raise ValueError(f"{argument} must be finite; got NaN or infinity. Leave those out.")
     return array

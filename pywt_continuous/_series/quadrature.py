@@ -53,13 +53,14 @@ def inner_products(
         size = max(size, float(np.abs(values).max()))
         return values @ weights
 
+    def join(parts: Floats) -> Floats:
+        return parts[::2] @ joins[0] + parts[1::2] @ joins[1]
+
     def refine(lefts: Floats, whole: Floats, depth: int) -> tuple[Floats, float]:
         width = 2.0**-depth
         halves = np.column_stack([lefts, lefts + width / 2]).ravel()
         parts = estimate(halves, width / 2)
-        errors = width * np.abs(parts[::2] @ joins[0] + parts[1::2] @ joins[1] - whole).max(
-            axis=1
-        )
+        errors = width * np.abs(join(parts) - whole).max(axis=1)
         # The nodes can miss an end of the interval, so close in on those regardless.
         for end in (low, high):
             errors[(lefts < end) & (end < lefts + width)] += width * size
@@ -68,7 +69,7 @@ def inner_products(
         error = float(errors.max())
         if unsettled.any() and depth < _MAX_HALVINGS and unsettled.sum() <= _MAX_CELLS:
             parts[unsettled], error = refine(halves[unsettled], parts[unsettled], depth + 1)
-        return parts[::2] @ joins[0] + parts[1::2] @ joins[1], error
+        return join(parts), error
 
     cells = np.arange(np.floor(low), np.ceil(high), dtype=np.float64)
     blocks = [slice(k, k + _BLOCK_CELLS) for k in range(0, len(cells), _BLOCK_CELLS)]

@@ -166,10 +166,8 @@ class Series:
         1.64872127
         """
         layout = _layout(wavelet, accuracy, 1)
-        exact = as_pair(layout.pair, accuracy="relative")
-        return cls._of(
-            *terms.assemble(layout, fitting.project(func, interval, exact, levels, tol))
-        )
+        parts = fitting.project(func, interval, layout.pair, levels, tol)
+        return cls._of(*terms.assemble(layout, parts))
 
     @classmethod
     def from_samples(

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _checks
 from .._dispatch import is_tracer, real_array
 from .layout import MAX_LEVEL, Band, Integers, Layout
 
@@ -16,8 +17,7 @@ def checked_coefficients(argument: str, values: Any) -> Any:
     values = real_array(argument, values)
     if is_tracer(values):
         return values
-    if np.ma.is_masked(values):
-        raise ValueError(f"{argument} must not be masked; got masked entries. Fill them first.")
+    _checks.unmasked(argument, values)
     values = np.asarray(values)
     if not np.isfinite(values).all():
         raise ValueError(f"{argument} must be finite; got NaN or infinity. Replace those first.")

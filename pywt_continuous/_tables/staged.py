@@ -42,7 +42,7 @@ def build_stages(function: Refinable, goal: Goal) -> Staged:
     # Zooming keeps positions above an eighth of a cell, so they have no more digits.
     digits_left = goal.bits + 2 - digits
     digits += function.scale
-    budget, by_cell = planner.byte_budget(mask), demand
+    budget, first_demand = planner.byte_budget(mask), demand
     stages: list[Stage] = []
     while True:
         degree = 0 if exact else planner.choose_degree(survey, demand, goal)
@@ -63,7 +63,7 @@ def build_stages(function: Refinable, goal: Goal) -> Staged:
             stages.append(_stage(digits, 0, at_left_ends, exact, 0, goal, False))
             break
         survey = Survey.of(cells)
-    return Staged(stages, find_shortcuts(stages, by_cell), digits_left == 0)
+    return Staged(stages, find_shortcuts(stages, first_demand), digits_left == 0)
 
 
 def _first_stage(function: Refinable, digits: int, goal: Goal) -> tuple[Cells, Survey, Demand]:
