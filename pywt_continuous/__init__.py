@@ -1,15 +1,17 @@
 """PyWavelets' wavelets as functions: any x, with derivatives, to the last bit."""
 
-from . import _plugin, _pytrees
-from ._basis import basis_matrix
-from ._connection import connection_coefficients
-from ._cwt import cwt
-from ._function import WaveletFunction
+from ._analysis.basis import basis_matrix
+from ._analysis.connection import connection_coefficients
+from ._analysis.cwt import cwt
+from ._analysis.transform import transform
+from ._entry import import_hooks as _import_hooks
+from ._entry import old_pickles as _old_pickles
+from ._entry import pywt_hook as _pywt_hook
+from ._entry.plots import ulp_plot
+from ._functions.function import WaveletFunction
+from ._functions.pair import WaveletPair, continuous
 from ._kernels.compiled import numpy_kernel
-from ._pair import WaveletPair, continuous
-from ._plots import ulp_plot
 from ._series.series import Series
-from ._transform import transform
 
 __all__ = [
     "Series",
@@ -25,5 +27,6 @@ __all__ = [
 ]
 __version__ = "0.1.0"
 
-_plugin.install()
-_pytrees.install()
+_old_pickles.install()
+_pywt_hook.install()
+_import_hooks.install()

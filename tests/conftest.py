@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
+from pywt_continuous._backends import on_numpy
 from pywt_continuous._kernels import compiled
 
 BACKENDS = ["c", "generic", "array-api-strict", "jax", "jax-jit", "torch"]
@@ -52,6 +53,7 @@ def c_kernel():
 @pytest.fixture
 def without_c(monkeypatch):
     monkeypatch.setattr(compiled, "AVAILABLE", False)
+    monkeypatch.setattr(on_numpy, "_warn_once_of_the_generic_kernel", lambda: None)
 
 
 @pytest.fixture(params=["c_kernel", "without_c"])

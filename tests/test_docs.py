@@ -16,11 +16,17 @@ import pywt_continuous as pc
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXT = "\n".join(page.read_text("utf-8") for page in PAGES)
+
+
+def runnable(test):
+    return [example for example in test.examples if doctest.SKIP not in example.options]
+
+
 DOCSTRINGS = [
     test
     for name in pc.__all__
-    for test in doctest.DocTestFinder().find(getattr(pc, name), name, globs={})
-    if test.examples
+    for test in doctest.DocTestFinder().find(getattr(pc, name), name, module=False, globs={})
+    if runnable(test)
 ]
 
 
@@ -36,7 +42,7 @@ def blocks(page, language):
 
 
 def check(test):
-    assert doctest.DocTestRunner().run(test) == (0, len(test.examples))
+    assert doctest.DocTestRunner().run(test) == (0, len(runnable(test)))
 
 
 @pytest.mark.parametrize("test", DOCSTRINGS, ids=lambda test: test.name)
@@ -49,6 +55,20 @@ def test_docstring(test):
 def test_page(page):
     session = "\n".join(blocks(page, "pycon"))
     check(doctest.DocTestParser().get_doctest(session, {}, page.name, str(page), 0))
+
+
+def test_tutorial(monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    page = ROOT / "docs" / "tutorial.md"
+    program = "\n".join(blocks(page, "python"))
+    subprocess.run([sys.executable, "-W", "error::UserWarning", "-c", program], check=True)
+    shown = set(re.findall(r"\(figures/(.*)\)", page.read_text("utf-8")))
+    assert {path.name for path in Path().glob("*.png")} == shown
+
+
+def test_the_api_page_has_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert sorted(re.findall(r":: pywt_continuous\.(\w+)", page)) == pc.__all__
 
 
 def test_readme_program():

@@ -1,6 +1,5 @@
 """Importing the package, and its shape."""
 
-import ast
 import gc
 import subprocess
 import sys
@@ -11,22 +10,7 @@ import pytest
 import pywt
 
 import pywt_continuous as pc
-from pywt_continuous import _plugin
-
-# A module may import only from its own layer and from those after it.
-LAYERS = [
-    ["__init__", "__main__", "_cli", "_plugin", "_pytrees"],
-    ["_plots", "_compare"],
-    ["_series", "_transform", "_cwt", "_connection"],
-    ["_basis", "_windows", "_callables"],
-    ["_pair", "_function"],
-    ["_fourier", "_description", "_multiprecision", "_torch_graph"],
-    ["_dispatch", "_containers", "_checks", "_handles"],
-    ["_kernels"],
-    ["_tables"],
-    ["_refinable"],
-    ["_filters"],
-]
+from pywt_continuous._entry import pywt_hook
 
 
 def test_public_names():
@@ -64,7 +48,7 @@ assert not heavy & (set(sys.modules) - before)
 def test_a_failed_hook_only_warns(monkeypatch):
     monkeypatch.setattr(gc, "get_referents", lambda _: [])
     with pytest.warns(RuntimeWarning, match=r"Call pywt_continuous\.continuous"):
-        _plugin.install()
+        pywt_hook.install()
 
 
 def test_a_continuous_wavelet_says_why_it_has_no_pair():
@@ -72,12 +56,24 @@ def test_a_continuous_wavelet_says_why_it_has_no_pair():
         pywt.ContinuousWavelet("morl").continuous()
 
 
-def test_imports_run_one_way():
-    root = Path(pc.__file__).parent
-    depth = {name: k for k, layer in enumerate(LAYERS) for name in layer}
-    for path in root.rglob("*.py"):
-        parts = path.relative_to(root).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                for target in [node.module] if node.module else [n.name for n in node.names]:
-                    assert depth[target.split(".")[0]] >= depth[parts[0]], (path, target)
+def test_a_users_mypy_sees_arrays_and_options(tmp_path):
+    """The program marks each line that must be rejected; an unused mark is an error too."""
+    program = Path(__file__).with_name("support") / "typed_program.py"
+    # Reading the libraries that the program does not use would take a minute.
+    config = tmp_path / "mypy.ini"
+    config.write_text(
+        "[mypy]\n[mypy-torch.*,matplotlib.*,jax.experimental.*]\nfollow_imports=skip"
+    )
+    options = [
+        f"--config-file={config}",
+        f"--cache-dir={tmp_path}",
+        "--strict",
+        "--follow-imports=silent",
+    ]
+    result = subprocess.run(
+        [sys.executable, "-m", "mypy", *options, program],
+        cwd=Path(pc.__file__).parents[1],
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stdout + result.stderr

@@ -4,12 +4,10 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._lib.precise import precision
+from .._lib.types import Floats
 from .mask import Combination, Mask
-from .precise import precision
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

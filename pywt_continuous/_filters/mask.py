@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from .lifted import lifted_cofactor, shipped
-from .precise import Precise, alternate, binomial_filter, precise
+from .._lib.precise import Precise, alternate, binomial_filter, precise
+from .builtin.cofactors import builtin_cofactor, shipped
 
 
 @dataclass(frozen=True)
-class Lifted:
+class Builtin:
     """A built-in cofactor, in general irrational."""
 
     name: str
@@ -22,7 +22,7 @@ class Lifted:
         return len(shipped()[self.name][self.side])
 
     def taps(self) -> Precise:
-        taps = lifted_cofactor(self.name, self.side)
+        taps = builtin_cofactor(self.name, self.side)
         return taps[::-1] if self.mirrored else taps
 
     def mirror(self) -> Self:
@@ -50,7 +50,7 @@ class Explicit:
         return replace(self, values=self.values[::-1])
 
 
-Cofactor = Lifted | Explicit
+Cofactor = Builtin | Explicit
 # The cofactor of every B-spline.
 SPLINE = Explicit((Decimal(2),))
 

@@ -7,16 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pywt
 
-from .bank import Bank, Floats
-from .catalog import (
+from .._lib.types import Floats
+from .bank import Bank
+from .builtin.catalog import (
     builtin_bank,
     checked_name,
-    lifted_names,
+    exact_names,
     no_filter_bank,
     stored_filters,
     wavefun_negates_psi,
 )
-from .custom import custom_bank, orthogonal_filters
+from .custom.exact_bank import custom_bank, orthogonal_filters
 
 MAX_TAPS = 256
 CUSTOM_NAME = "custom wavelet"
@@ -94,17 +95,17 @@ def _checked_taps(wavelet: Any) -> Floats:
             "Use a filter of that length, without padding."
         )
     if not np.isfinite(taps).all():
-        raise ValueError("wavelet's taps must be finite; got NaN or infinity. Check the taps.")
+        raise ValueError(f"wavelet's taps must be finite; got {taps[~np.isfinite(taps)][0]}.")
     return taps.astype(np.float64)
 
 
 @lru_cache(maxsize=256)
 def bank_of(source: Source) -> tuple[Bank, float]:
     """The exact bank, and how far beyond their rounding the taps moved to give it."""
-    if source.filters is None and source.name in lifted_names():
+    if source.filters is None and source.name in exact_names():
         return builtin_bank(source.name), 0.0
     bank, moved = custom_bank(source.float_filters(), source.name)
-    for known in map(builtin_bank, lifted_names()):
+    for known in map(builtin_bank, exact_names()):
         negated = wavefun_negates_psi(pywt.Wavelet(known.name))
         if known == (bank.negate_psi() if negated else bank):
             return known, moved

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .precise import Precise, alternate, precise
+from .._lib.precise import Precise, alternate, precise
 
 # Moments of 256 taps that span 50 decades cancel through hundreds of digits.
 PROJECTION_DIGITS = 400

@@ -1,8 +1,13 @@
 """The C kernel, if it was built."""
 
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 
-from .._tables.layout import Tables, grid_bits
+from .._lib.types import Floats
+from .._tables.format import Shortcuts, Tables, Zoom, grid_bits
 
 try:
     from . import _ckernel
@@ -12,57 +17,76 @@ else:
     AVAILABLE = True
 
 
+def why_unavailable() -> str:
+    """What became of the C kernel, and what to do about it."""
+    checkout = Path(__file__).parents[2]
+    if (checkout / "pyproject.toml").exists():
+        return (
+            f"Python imported the package from its checkout, {checkout}, where the C kernel has "
+            "not been built. Run 'pip install -e .' there with a C compiler present, or start "
+            "Python in another folder to use an installed copy."
+        )
+    return (
+        "The C kernel was not built when the package was installed. Install a C compiler and "
+        "Python's headers, then run 'pip install --force-reinstall --no-deps .' in the checkout."
+    )
+
+
 def numpy_kernel() -> str:
     """Name the kernel that evaluates NumPy input.
 
     Returns
     -------
     str
-        ``"c-avx2"`` or ``"c-portable"``, or ``"generic"`` if the package was installed
-        without a C compiler. All meet the same accuracy contract.
+        ``"c-avx2"`` or ``"c-portable"`` for the C kernel, according to the processor.
+        ``"generic"`` means that the C kernel was not built or was not found, and that
+        NumPy input is about 15 times slower. All meet the same accuracy contract.
 
     Examples
     --------
-    >>> pc.numpy_kernel() in ("c-avx2", "c-portable", "generic")
-    True
+    >>> pc.numpy_kernel()  # doctest: +SKIP
+    'c-avx2'
     """
     if not AVAILABLE:
         return "generic"
     return "c-avx2" if _ckernel.uses_avx2() else "c-portable"
 
 
+def header(tables: Tables) -> Floats:
+    """All of the tables but the stages' rows, in the order that c/tables.c reads it."""
+    zoom = tables.zoom or Zoom(0.0, np.array([[1.0, 1.0, 0.0, 1.0]]))
+    routes, by_cell = astuple(tables.shortcuts or Shortcuts((), np.zeros(0, np.uint8)))
+    fields: list[Any] = [
+        (tables.centring, tables.start, tables.length, 2.0 ** -grid_bits(tables.bits)),
+        (tables.jumps_at_start, tables.square_root),
+        [(s.digits, s.degree, s.rows.shape[2], s.exact) for s in reversed(tables.stages)],
+        (zoom.limit, len(zoom.factors), *zoom.factors.flat),
+        (len(tables.tail), *tables.tail),
+        len(routes),
+        routes,
+        len(by_cell),
+        np.pad(by_cell, (0, -len(by_cell) % 8)).view(np.float64),
+    ]
+    return np.concatenate([np.ravel(field) for field in fields], dtype=np.float64)
+
+
 def prepare(tables: Tables, portable: bool = False) -> object:
-    zoom, shortcuts = tables.zoom, tables.shortcuts
-    return _ckernel.prepare(
-        tuple((s.digits, s.degree, s.rows, s.exact) for s in tables.stages),
-        tables.shift,
-        tables.start,
-        tables.length,
-        2.0 ** -grid_bits(tables.bits),
-        tables.jumps_at_start,
-        tables.square_root,
-        zoom.limit if zoom else 0.0,
-        zoom.factors if zoom else np.array([[1.0, 1.0, 0.0, 1.0]]),
-        tables.tail,
-        shortcuts.routes if shortcuts else (),
-        shortcuts.by_cell if shortcuts else None,
-        portable,
-    )
+    return _ckernel.prepare((header(tables), *(s.rows for s in tables.stages)), portable)
 
 
-def plan_of(tables: Tables) -> object:
+def evaluator_of(tables: Tables) -> object:
     return tables.attached("c", lambda: prepare(tables))
 
 
 def evaluate(tables: Tables, x: np.ndarray, out: np.ndarray) -> None:
     """Fill `out`; both arrays are contiguous, aligned and of one native float type."""
-    _ckernel.evaluate(plan_of(tables), x, out)
+    _ckernel.evaluate(evaluator_of(tables), x, out)
 
 
 def scalar(tables: Tables, x: float) -> float:
-    return _ckernel.scalar(plan_of(tables), x)
+    return _ckernel.scalar(evaluator_of(tables), x)
 
 
 def callback(tables: Tables) -> tuple[object, object]:
     """A C function and its data, which keeps the tables alive."""
-    return _ckernel.callback(), plan_of(tables)
+    return _ckernel.callback(), evaluator_of(tables)

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._tables.layout import SINGLE, Stage, Tables, Zoom, grid_bits
+from .._lib.types import Array
+from .._tables.format import SINGLE, Stage, Tables, Zoom, grid_bits
 
-Array = Any
 Arrays = tuple[Array, ...]
 # From a column number to that column of each point's row, shaped (outputs, *points).
 Columns = Callable[[Any], Array]
 
+# Table entries gathered at once. Two megabytes of them stay near the processor.
 _BLOCK_ENTRIES = 2**18
 
 
@@ -58,8 +59,8 @@ def block_size(tables: Tables) -> int:
 
 def evaluate(library: Library, tables: Tables, arrays: Arrays, x: Array) -> Array:
     xp = library.xp
-    if tables.shift:
-        x = x + tables.shift
+    if tables.centring:
+        x = x + tables.centring
     end = tables.start + tables.length
     inside = (x >= tables.start if tables.jumps_at_start else x > tables.start) & (x < end)
     # Nothing from outside the support, NaN above all, may reach an index.

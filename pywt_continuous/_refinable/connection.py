@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from .._filters.bank import Floats
 from .._filters.mask import IDENTITY, Explicit, Mask
-from .._filters.precise import precision
+from .._lib.precise import precision
+from .._lib.types import Floats
 from .function import WORKING_DIGITS, Refinable, windows
 from .two_scale import end_values, transitions
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._filters.precise import Precise, precision, zeros
+from .._lib.precise import Precise, precision, zeros
 from .function import Refinable, windows
 from .moments import tail
 from .two_scale import end_values

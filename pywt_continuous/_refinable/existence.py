@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._filters.catalog import builtin_bank, family_of
+from .._filters.builtin.catalog import builtin_bank, family_of
 from .._filters.mask import Mask
 from .smoothness import holder_exponent, max_derivative
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._filters.bank import Side
 from .._filters.mask import IDENTITY, Combination, Mask
-from .._filters.precise import Precise, precision, zeros
+from .._lib.precise import Precise, precision, zeros
 
 # Enough for tables in double-double, and no more than the shipped filters have.
 WORKING_DIGITS = 76

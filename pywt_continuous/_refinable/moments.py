@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from .._filters.mask import Mask
-from .._filters.precise import Precise, precise, precision, solve, zeros
+from .._lib.precise import Precise, precise, precision, solve, zeros
 from .function import Refinable
 from .two_scale import end_values, transitions
 
@@ -50,12 +50,12 @@ def moments(function: Refinable, count: int, origin: int = 0) -> Precise:
     )
 
 
-def moment(function: Refinable, n: int, shift: int) -> float:
-    """The integral of f(x + shift) * x ** n, correctly rounded."""
+def moment(function: Refinable, n: int, centring: int) -> float:
+    """The integral of f(x + centring) * x ** n, correctly rounded."""
     # The terms can be this much larger than their sum.
     reach = function.cells + abs(function.start) + 1
     with precision(40 + math.ceil(n * math.log10(reach))):
-        return float(moments(function, n + 1, shift << function.scale)[n]) + 0.0
+        return float(moments(function, n + 1, centring << function.scale)[n]) + 0.0
 
 
 def tail(function: Refinable) -> Precise:

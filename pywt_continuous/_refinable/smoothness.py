@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from .._filters.mask import Cofactor, Mask
-from .._filters.precise import precision
+from .._lib.precise import precision
 from .two_scale import transitions
 
 _LONGEST_PRODUCT = 10

@@ -12,7 +12,7 @@ from math import factorial
 import numpy as np
 
 from .._filters.mask import IDENTITY
-from .._filters.precise import Precise, precision
+from .._lib.precise import Precise, precision
 from .function import WORKING_DIGITS, Refinable
 from .moments import moments
 
@@ -55,8 +55,8 @@ def _response(taps: Precise, cofactor: Precise, order: int, high_pass: bool) -> 
 
 
 @lru_cache(maxsize=128)
-def spectrum_of(function: Refinable, shift: int) -> Spectrum:
-    """For f(x + shift), which must have no tail."""
+def spectrum_of(function: Refinable, centring: int) -> Spectrum:
+    """For f(x + centring), which must have no tail."""
     mask, combination, scale = function.mask, function.combination, 2**function.scale
     with precision(WORKING_DIGITS):
         low = _response(mask.taps() / 2, mask.cofactor.taps() / 2, mask.sum_rules, False)
@@ -71,5 +71,5 @@ def spectrum_of(function: Refinable, shift: int) -> Spectrum:
         if terms.sum() < 2 and terms[_TAYLOR_TERMS:].sum() < 2.0**-58:
             break
         radius /= 2
-    delay = (function.start + outer.centre + low.centre) / scale - shift
+    delay = (function.start + outer.centre + low.centre) / scale - centring
     return Spectrum(1 / scale, delay, outer, low, tuple(taylor[:_TAYLOR_TERMS]), radius)

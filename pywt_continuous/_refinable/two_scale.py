@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._filters.mask import Mask
-from .._filters.precise import Precise, current_digits, precision, solve, zeros
+from .._lib.precise import Precise, current_digits, precision, solve, zeros
 
 
 def transitions(taps: np.ndarray) -> np.ndarray:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._function import WaveletFunction
-from .._kernels.generic import Array
-from .._windows import Window, window
+from .._analysis.windows import Window, window
+from .._functions.function import WaveletFunction
+from .._lib.types import Array
 from .layout import Band, Layout
 
 # A shift this far outside a band's box cannot reach into it.

@@ -1,16 +1,16 @@
 """Sum a series' bands at given points, on NumPy in blocks or on JAX."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._dispatch import is_jax
-from .._kernels.generic import Array
-from .._kernels.on_array_api import as_float
-from .._kernels.on_numpy import result_type
+from .._backends.arrays import is_jax
+from .._backends.dispatch import backend_of
+from .._backends.on_array_api import as_float
+from .._backends.on_numpy import result_type
+from .._lib.types import Array
 from .bands import evaluate_band
 from .folding import Folded
 from .layout import Layout
@@ -28,7 +28,7 @@ def on_numpy(
 ) -> np.ndarray:
     x = np.broadcast_arrays(*x)
     out = np.empty(x[0].shape, np.result_type(*(result_type(each.dtype) for each in x)))
-    flat, width = out.reshape(-1), layout.pair._description.bank.length
+    flat, width = out.reshape(-1), layout.description.bank.length
     size = max(_BLOCK_ENTRIES // width**layout.ndim, _BLOCK_ENTRIES // width**2 // 4, 16)
     with np.errstate(over="ignore", under="ignore"):
         for first in range(0, out.size, size):
@@ -44,25 +44,18 @@ def _flat(array: np.ndarray) -> Any:
 
 
 def on_jax(layout: Layout, coefficients: Array, x: Sequence[Array], nu: Sequence[int]) -> Array:
-    return _jitted()(layout, tuple(nu), coefficients, *x)
+    return backend_of(coefficients, *x).run(_traced, (layout, tuple(nu)), coefficients, *x)
 
 
-@cache
-def _jitted() -> Callable[..., Array]:
-    import jax
-    import jax.numpy as jnp
-
-    def series(layout: Layout, nu: tuple[int, ...], coefficients: Array, *x: Array) -> Array:
-        x = tuple(jnp.broadcast_arrays(*(as_float(jnp, each) for each in x)))
-        dtype, working = jnp.result_type(*x), jnp.result_type(float)
-        if working == jnp.float32:
-            _check_single(layout)
-        parts = [part for part in layout.split(coefficients.astype(working)) if len(part[1])]
-        points = [each.reshape(-1).astype(working) for each in x]
-        with jax.numpy_rank_promotion("allow"):
-            return _total(jnp, layout, None, parts, points, nu).reshape(x[0].shape).astype(dtype)
-
-    return jax.jit(series, static_argnums=(0, 1))
+def _traced(layout: Layout, nu: tuple[int, ...], coefficients: Array, *x: Array) -> Array:
+    xp = x[0].__array_namespace__()
+    x = tuple(xp.broadcast_arrays(*(as_float(xp, each) for each in x)))
+    dtype, working = xp.result_type(*x), xp.result_type(float)
+    if working == xp.float32:
+        _check_single(layout)
+    parts = [part for part in layout.split(coefficients.astype(working)) if len(part[1])]
+    points = [each.reshape(-1).astype(working) for each in x]
+    return _total(xp, layout, None, parts, points, nu).reshape(x[0].shape).astype(dtype)
 
 
 def _check_single(layout: Layout) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._filters.bank import Floats
+from .._lib.types import Floats
 from .bands import windows_of
 from .layout import Band, Layout
 from .terms import Part
@@ -48,11 +48,9 @@ class _Box(NamedTuple):
 
 def fold(layout: Layout, parts: list[Part]) -> tuple[Folded | None, list[Part]]:
     """As many of the coarsest levels as fit, and the bands that are left."""
-    bank = layout.pair._description.bank
+    bank = layout.description.bank
     length = bank.length
-    filters = dict(
-        zip("ad", bank.side(layout.pair._description.dual).rounded(length), strict=True)
-    )
+    filters = dict(zip("ad", layout.description.side.rounded(length), strict=True))
     count = sum(len(values) for _, values in parts)
     most = min(max(_ENTRIES, _ENTRIES_PER_COEFFICIENT * count), _MAX_ENTRIES)
 

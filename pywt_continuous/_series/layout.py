@@ -10,7 +10,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._pair import WaveletPair
+from .._functions.pair import WaveletPair
+from .._tables.description import Description
 
 Integers = NDArray[np.signedinteger[Any]]
 
@@ -64,12 +65,16 @@ def check_box(corner: tuple[int, ...], shape: tuple[int, ...]) -> int:
 class Layout:
     """The bands, coarse to fine, as functions of (x - origin) / spacing + offset."""
 
-    pair: WaveletPair
+    description: Description
     spacing: tuple[float, ...]
     origin: tuple[float, ...]
     # Kept apart from the origin, whose size would otherwise round it.
     offset: tuple[float, ...]
     bands: tuple[Band, ...] = ()
+
+    @cached_property
+    def pair(self) -> WaveletPair:
+        return WaveletPair(self.description)
 
     @property
     def ndim(self) -> int:
@@ -78,7 +83,7 @@ class Layout:
     def amplitude(self, band: Band) -> float:
         """The factor that makes a product of phi and psi one of the band's functions."""
         # A series follows the filter bank, where psi follows wavefun.
-        sign = self.pair._description.bank.psi_sign ** band.kinds.count("d")
+        sign = self.description.bank.psi_sign ** band.kinds.count("d")
         return sign * 2.0 ** (-band.level * self.ndim / 2)
 
     def split(self, coefficients: Any) -> Iterator[tuple[Band, Any]]:

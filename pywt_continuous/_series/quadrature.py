@@ -10,9 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._filters.bank import Floats
 from .._filters.mask import Mask
-from .._filters.precise import precise, precision, solve
+from .._lib.precise import precise, precision, solve
+from .._lib.types import Floats
 from .._refinable.function import WORKING_DIGITS
 from .._refinable.moments import cell_moments
 from .._refinable.two_scale import transitions

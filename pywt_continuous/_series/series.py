@@ -8,33 +8,33 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, overload
 
 import numpy as np
 
-from .. import _checks
-from .._dispatch import is_foreign, is_jax, is_tracer, real_array
-from .._pair import WaveletPair, as_pair
+from .._backends.arrays import is_foreign, is_jax, is_tracer, real_array
+from .._functions.pair import WaveletPair, as_pair, description_of
+from .._lib import checks
+from .._lib.types import Accuracy, ArrayT, Floats, Number, Numbers
+from .._tables.recipe import Recipe
 from . import evaluation, fitting, storage, terms, wavedec
 from .folding import Folded, fold
 from .layout import MAX_AXES, Layout
 from .terms import Part
 
-Accuracy = str | float | None
-
 
 def _layout(
-    wavelet: Any, accuracy: Accuracy, ndim: int, spacing: Any = 1, origin: Any = 0
+    wavelet: Any, accuracy: Accuracy | None, ndim: int, spacing: Any = 1, origin: Any = 0
 ) -> Layout:
     return Layout(
-        as_pair(wavelet, accuracy=accuracy, centered=False),
-        _checks.per_axis(
+        description_of(as_pair(wavelet, accuracy=accuracy, centered=False)),
+        checks.per_axis(
             "spacing",
             spacing,
-            _checks.integer("the number of axes", ndim, 1, MAX_AXES),
+            checks.integer("the number of axes", ndim, 1, MAX_AXES),
             positive=True,
         ),
-        _checks.per_axis("origin", origin, ndim),
+        checks.per_axis("origin", origin, ndim),
         (0.0,) * ndim,
     )
 
@@ -54,15 +54,19 @@ class Series:
     levels : int or array_like of int
         The level of each term.
     shifts : array_like of int
-        Of shape (count,), or (count, axes). Repeated terms add up.
+        The shift of each term, in an array of shape (count,) or (count, axes). Repeated
+        terms add up.
     coefficients : float or array_like
         The coefficient of each term.
     kinds : str or array_like of str, optional
-        For each term, a letter an axis: ``"a"`` for phi or ``"d"`` for psi, the default.
+        For each term, a string with one letter for each axis: ``"a"`` for phi, or ``"d"``
+        for psi. The default is psi on every axis.
     spacing, origin : float or sequence of float, optional
-        One for all axes, or one for each.
+        The unit of t, and the x at which t is 0. Give one number for all axes, or one for
+        each.
     accuracy : str or float, optional
-        Of phi and psi, as for `continuous`. The default is the pair's, or ``"relative"``.
+        The accuracy of phi and psi, as for `continuous`. The default is the pair's
+        own, or else ``"relative"``.
 
     Examples
     --------
@@ -70,6 +74,8 @@ class Series:
     >>> s([1, 2**39, 2**39 + 3])
     array([ 1.,  2., -4.])
     """
+
+    __module__ = "pywt_continuous"
 
     _layout: Layout
     _coefficients: Any
@@ -84,7 +90,7 @@ class Series:
         *,
         spacing: Any = 1.0,
         origin: Any = 0.0,
-        accuracy: Accuracy = None,
+        accuracy: Accuracy | None = None,
     ) -> None:
         shifts = terms.shift_rows(shifts)
         layout = _layout(wavelet, accuracy, shifts.shape[1], spacing, origin)
@@ -106,7 +112,7 @@ class Series:
         *,
         spacing: Any = 1.0,
         origin: Any = 0.0,
-        accuracy: Accuracy = None,
+        accuracy: Accuracy | None = None,
     ) -> Self:
         """The series for the output of ``wavedec``, ``wavedec2`` or ``wavedecn``.
 
@@ -128,9 +134,11 @@ class Series:
         """
         levels = wavedec.read_levels(coeffs)
         layout = _layout(wavelet, accuracy, len(next(iter(levels[0]))), spacing, origin)
-        pair, periodic = layout.pair, wavedec.periodic_axes(mode, layout.ndim)
-        parts = wavedec.place(levels, len(coeffs) - 1, pair, periodic)
-        offset = tuple(pair.phi.moment(1) - lag for lag in wavedec.lags(pair, periodic))
+        description, periodic = layout.description, wavedec.periodic_axes(mode, layout.ndim)
+        parts = wavedec.place(levels, len(coeffs) - 1, description, periodic)
+        offset = tuple(
+            layout.pair.phi.moment(1) - lag for lag in wavedec.lags(description, periodic)
+        )
         return cls._of(*terms.assemble(replace(layout, offset=offset), parts))
 
     @classmethod
@@ -142,7 +150,7 @@ class Series:
         levels: tuple[int, int],
         *,
         tol: float = 1e-10,
-        accuracy: Accuracy = None,
+        accuracy: Accuracy | None = None,
     ) -> Self:
         """The series of a real function of one variable, by true inner products.
 
@@ -166,7 +174,7 @@ class Series:
         1.64872127
         """
         layout = _layout(wavelet, accuracy, 1)
-        parts = fitting.project(func, interval, layout.pair, levels, tol)
+        parts = fitting.project(func, interval, layout.description, levels, tol)
         return cls._of(*terms.assemble(layout, parts))
 
     @classmethod
@@ -178,7 +186,7 @@ class Series:
         levels: tuple[int, int],
         *,
         smoothing: float = 0.0,
-        accuracy: Accuracy = None,
+        accuracy: Accuracy | None = None,
     ) -> Self:
         """The series that fits irregular samples of one variable by least squares.
 
@@ -199,9 +207,15 @@ class Series:
         0.25
         """
         layout = _layout(wavelet, accuracy, 1)
-        parts = fitting.least_squares(x, y, layout.pair, levels, smoothing)
+        parts = fitting.least_squares(x, y, layout.description, levels, smoothing)
         return cls._of(*terms.assemble(layout, parts))
 
+    @overload
+    def __call__(self, *x: Number, nu: int | Sequence[int] = 0) -> np.float64: ...  # type: ignore[overload-overlap]
+    @overload
+    def __call__(self, *x: Number | Numbers, nu: int | Sequence[int] = 0) -> Floats: ...
+    @overload
+    def __call__(self, *x: ArrayT | Number, nu: int | Sequence[int] = 0) -> ArrayT: ...
     def __call__(self, *x: Any, nu: int | Sequence[int] = 0) -> Any:
         """Evaluate at NumPy or JAX coordinates, one for each axis, which broadcast.
 
@@ -248,8 +262,8 @@ class Series:
         orders = [nu] * self.ndim if np.ndim(nu) == 0 and (self.ndim == 1 or nu == 0) else nu
         if np.shape(orders) != (self.ndim,):
             raise ValueError(f"nu must give an order for each of {self.ndim} axes; got {nu!r}.")
-        orders = [_checks.integer("nu", order) for order in orders]
-        self.wavelet.phi._recipe_for(max(orders))
+        orders = [checks.integer("nu", order) for order in orders]
+        Recipe(self._layout.description, "phi").check_values(max(orders))
         return points, orders
 
     @staticmethod
@@ -312,7 +326,7 @@ class Series:
         return float((root - sizes.sum() / np.linalg.norm(sizes)) / (root - 1))
 
     def terms(self) -> dict[str, Any]:
-        """The arguments that `Series` takes, but for `wavelet`, to give this series.
+        """The keyword arguments with which ``Series(wavelet, ...)`` gives this series.
 
         Examples
         --------
@@ -344,12 +358,12 @@ class Series:
     def threshold(self, value: float) -> Self:
         """Keep the coefficients, phi's included, whose magnitude is at least `value`."""
         values = self._known_values()
-        kept = np.abs(values) >= _checks.real("value", value, least=0.0)
+        kept = np.abs(values) >= checks.real("value", value, least=0.0)
         return self._of(self._layout.select(kept), values[kept])
 
     def truncate(self, level: int) -> Self:
         """Keep `level` and all that are coarser."""
-        finest = _checks.integer("level", level, least=None)
+        finest = checks.integer("level", level, least=None)
         return self._with_levels(lambda j: j >= finest)
 
     def _with_levels(self, wanted: Callable[[int], bool]) -> Self:
@@ -359,7 +373,8 @@ class Series:
     def _known_values(self) -> np.ndarray:
         if is_tracer(self._coefficients):
             raise TypeError(
-                "coefficients must be known here; got a JAX tracer. Call this outside."
+                "coefficients must be known here; got a JAX tracer. Call this outside "
+                "the transformed function."
             )
         return np.asarray(self._coefficients)
 
@@ -378,19 +393,33 @@ class Series:
         ValueError
             If the file is truncated, damaged, of another kind or from a newer release.
         """
-        finest = -math.inf if level is None else _checks.integer("level", level, least=None)
+        finest = -math.inf if level is None else checks.integer("level", level, least=None)
         with Path(path).open("rb") as file:
             return cls._of(*storage.read(file, repr(os.fspath(path)), finest))
 
-    def __reduce__(self) -> tuple[Callable[[bytes], "Series"], tuple[bytes]]:
+    def __getstate__(self) -> bytes:
         file = io.BytesIO()
         storage.write(file, self._layout, self._known_values())
-        return _from_bytes, (file.getvalue(),)
+        return file.getvalue()
+
+    def __setstate__(self, state: bytes) -> None:
+        self._layout, self._coefficients = storage.read(io.BytesIO(state), "a pickle", -math.inf)
 
     def __repr__(self) -> str:
         return f"<Series of {self.wavelet!r}: {self.count} terms at levels {self.levels}>"
 
 
+def flatten(series: Series) -> tuple[tuple[Any], Layout]:
+    """The series as JAX's pytrees take it apart: its one leaf, and all that is static."""
+    return (series._coefficients,), series._layout
+
+
+def unflatten(layout: Layout, leaves: Sequence[Any]) -> Series:
+    return Series._of(layout, *leaves)
+
+
 def _from_bytes(data: bytes) -> Series:
-    """Stored pickles name this function."""
-    return Series._of(*storage.read(io.BytesIO(data), "a pickle", -math.inf))
+    """Pickles of version 1 name this function."""
+    series = Series.__new__(Series)
+    series.__setstate__(data)
+    return series

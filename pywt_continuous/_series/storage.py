@@ -13,10 +13,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from .. import _checks
-from .._description import Description
 from .._filters.source import stored_source
-from .._pair import checked_pair
+from .._functions.pair import checked
+from .._lib import checks
+from .._tables.description import Description
 from .layout import MAX_AXES, Band, Layout, check_box
 from .terms import Part, assemble, check_band, checked_coefficients
 
@@ -28,7 +28,7 @@ class _NewerFormatError(ValueError):
 
 
 def write(file: IO[bytes], layout: Layout, coefficients: np.ndarray) -> None:
-    description = layout.pair._description
+    description = layout.description
     header = {
         "format": FORMAT,
         "wavelet": description.source._asdict(),
@@ -101,13 +101,13 @@ def _read_archive(archive: zipfile.ZipFile, finest: float) -> tuple[Layout, np.n
     if (header["format"], version) != (FORMAT, VERSION):
         raise ValueError(f"its format is {header['format']!r}, version {version}")
     source = stored_source(**header["wavelet"])
-    dual = _checks.flag("dual", header["dual"])
-    pair = checked_pair(
+    dual = checks.flag("dual", header["dual"])
+    description = checked(
         Description(source, header["accuracy"], header["refinements"], False, dual)
     )
-    ndim = _checks.integer("the number of axes", len(header["spacing"]), 1, MAX_AXES)
-    spacing = _checks.per_axis("spacing", header["spacing"], ndim, positive=True)
-    origin, offset = (_checks.per_axis(key, header[key], ndim) for key in ("origin", "offset"))
+    ndim = checks.integer("the number of axes", len(header["spacing"]), 1, MAX_AXES)
+    spacing = checks.per_axis("spacing", header["spacing"], ndim, positive=True)
+    origin, offset = (checks.per_axis(key, header[key], ndim) for key in ("origin", "offset"))
     if max(map(abs, offset)) > 2**20:
         raise ValueError(f"its offset is {offset}")
     parts = [
@@ -115,15 +115,15 @@ def _read_archive(archive: zipfile.ZipFile, finest: float) -> tuple[Layout, np.n
         for number, band in enumerate(header["bands"])
         if band["level"] >= finest
     ]
-    return assemble(Layout(pair, spacing, origin, offset), parts)
+    return assemble(Layout(description, spacing, origin, offset), parts)
 
 
 def _read_band(
     archive: zipfile.ZipFile, number: int, ndim: int, level: Any, kinds: Any, **box: Any
 ) -> Part:
-    check_band(_checks.integer("level", level, None), str(kinds), ndim)
+    check_band(checks.integer("level", level, None), str(kinds), ndim)
     corner, shape = (
-        tuple(_checks.integer(key, n, None) for n in box[key]) for key in ("corner", "shape")
+        tuple(checks.integer(key, n, None) for n in box[key]) for key in ("corner", "shape")
     )
     volume = check_box(corner, shape)
     keys = _read_array(archive, f"keys_{number}", "i")
@@ -131,7 +131,7 @@ def _read_band(
     fenced = np.concatenate([[-1], keys, [volume]])
     if len(shape) != ndim or keys.shape != values.shape or np.any(fenced[1:] <= fenced[:-1]):
         raise ValueError(f"the keys of level {level} do not fit its values or its box")
-    size = _checks.integer("size", box["size"], 0, 2**62)
+    size = checks.integer("size", box["size"], 0, 2**62)
     return Band.in_box(level, kinds, corner, shape, keys, size), values
 
 

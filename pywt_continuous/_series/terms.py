@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._dispatch import is_tracer, real_array
+from .._backends.arrays import is_tracer, real_array
+from .._lib import checks
 from .layout import MAX_LEVEL, Band, Integers, Layout
 
 Part = tuple[Band, Any]
@@ -17,10 +17,10 @@ def checked_coefficients(argument: str, values: Any) -> Any:
     values = real_array(argument, values)
     if is_tracer(values):
         return values
-    _checks.unmasked(argument, values)
+    checks.unmasked(argument, values)
     values = np.asarray(values)
     if not np.isfinite(values).all():
-        raise ValueError(f"{argument} must be finite; got NaN or infinity. Replace those first.")
+        raise ValueError(f"{argument} must be finite; got {values[~np.isfinite(values)][0]}.")
     return values.astype(np.float32 if values.dtype.char in "ef" else np.float64, copy=False)
 
 
@@ -43,7 +43,7 @@ def _integers(argument: str, values: Any) -> Integers:
     array = np.asarray(values)
     if array.size and not (array.dtype.kind in "iu" and array.max() < 2**63):
         raise TypeError(
-            f"{argument} must hold 64-bit integers; got dtype {array.dtype}. Convert them."
+            f"{argument} must hold 64-bit integers; got dtype {array.dtype}. Use astype(int)."
         )
     return array.astype(np.int64)
 

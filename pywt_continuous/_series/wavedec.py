@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pywt
 
-from .. import _checks
-from .._dispatch import is_tracer
-from .._filters.bank import Floats, synthesis_order
-from .._pair import WaveletPair
+from .._backends.arrays import is_tracer
+from .._filters.bank import synthesis_order
+from .._lib import checks
+from .._lib.types import Floats
+from .._tables.description import Description
 from .terms import Part, check_band, checked_coefficients, dense_part
 
 _Level = dict[str, Any]
@@ -60,28 +61,28 @@ def periodic_axes(mode: Any, ndim: int) -> list[bool]:
     if len(modes) != ndim:
         raise ValueError(f"mode must be one name, or one for each of {ndim} axes; got {mode!r}.")
     names = tuple(pywt.Modes.modes)
-    return [_checks.choice("mode", name, names) == "periodization" for name in modes]
+    return [checks.choice("mode", name, names) == "periodization" for name in modes]
 
 
-def lags(pair: WaveletPair, periodic: list[bool]) -> list[int]:
+def lags(description: Description, periodic: list[bool]) -> list[int]:
     """By how many samples each inverse step of PyWavelets advances its output."""
-    length = pair._description.bank.length
+    length = description.bank.length
     length += length % 2
     return [length // 2 - 1 if wraps else length - 2 for wraps in periodic]
 
 
 def place(
-    levels: list[_Level], depth: int, pair: WaveletPair, periodic: list[bool]
+    levels: list[_Level], depth: int, description: Description, periodic: list[bool]
 ) -> list[Part]:
-    lag = np.array(lags(pair, periodic))
+    lag = np.array(lags(description, periodic))
     if depth == 0:
         return [dense_part(0, kinds, -lag, values) for kinds, values in levels[0].items()]
-    filters = synthesis_order(pair._description.source.float_filters())
-    low, high = filters[2:] if pair._description.dual else filters[:2]
+    filters = synthesis_order(description.source.float_filters())
+    low, high = filters[2:] if description.dual else filters[:2]
     shapes = _shapes(levels, np.where(periodic, 0, lag))
     if any(periodic):
         levels = _with_seams(levels, shapes, periodic, low, high)
-    gains = _gains(pair, low, high)
+    gains = _gains(description, low, high)
 
     parts = []
     # Enough wrapped copies for the series to be periodic from end to end of the data.
@@ -160,10 +161,10 @@ def _wrap(values: Any, shifts: list[Any], periods: Any) -> Any:
     return values[np.ix_(*(k % period for k, period in zip(shifts, periods, strict=True)))]
 
 
-def _gains(pair: WaveletPair, low: Floats, high: Floats) -> dict[str, float]:
+def _gains(description: Description, low: Floats, high: Floats) -> dict[str, float]:
     """How many times larger the user's filters are than the normalised ones."""
-    bank = pair._description.bank
-    exact = bank.side(pair._description.dual).rounded(len(low))
+    bank = description.bank
+    exact = description.side.rounded(len(low))
     gains = {}
     for kind, given, ours in (("a", low, exact[0]), ("d", high, exact[1] * bank.psi_sign)):
         gain = float(np.sqrt(2) * (given @ ours) / (ours @ ours))

@@ -4,8 +4,9 @@ import os
 import threading
 from collections import OrderedDict
 
-from .layout import Tables
-from .recipe import Recipe, build
+from .build.assemble import build
+from .format import Tables
+from .recipe import Recipe
 
 MAX_BYTES = 256 * 2**20
 

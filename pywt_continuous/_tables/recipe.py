@@ -1,42 +1,56 @@
-"""Everything that decides a set of tables, and the step from there to the tables."""
+"""Everything that decides one function's tables."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+import json
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Self
 
-import numpy as np
-
-from .._filters.precise import precise, precision
 from .._refinable.existence import Label, require_values
-from .._refinable.function import WORKING_DIGITS, Refinable
-from .._refinable.moments import tail
-from .demand import Goal
-from .double_double import DoubleDouble
-from .hermite import check_refinements, hermite_stage, is_db2
-from .layout import SINGLE, Stage, Tables, Zoom, pack
-from .staged import build_stages
+from .._refinable.function import Refinable
+from .description import Description
 
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """Small and picklable: this is what travels, never the tables."""
+    """Small and picklable: this is what travels between processes, never the tables."""
 
-    # phi or psi itself; the label says which derivative of it is meant.
-    base: Refinable
-    label: Label
-    accuracy: str | float
-    refinements: int | None
-    # Added to x first, to move the axis.
-    shift: int
+    description: Description
+    # "phi" or "psi".
+    kind: str
+    # The order of derivative; negative for an antiderivative.
+    order: int = 0
+
+    @cached_property
+    def base(self) -> Refinable:
+        """phi or psi itself, whatever the order."""
+        side = self.description.side
+        return Refinable.phi(side) if self.kind == "phi" else Refinable.psi(side)
 
     @cached_property
     def function(self) -> Refinable:
-        return self.base.derivative(self.label.order)
+        return self.base.derivative(self.order)
+
+    @cached_property
+    def centring(self) -> int:
+        """How far the function is moved left, to put the middle of psi at 1/2."""
+        centred = self.description.centered and self.kind == "psi"
+        return int(sum(self.base.support) // 2) if centred else 0
+
+    @property
+    def label(self) -> Label:
+        pair = self.description
+        masks = pair.side.low, pair.other_side.low
+        return Label(pair.bank.name, pair.dual, self.kind, self.order, *masks)
 
     @cached_property
     def key(self) -> str:
         """What makes recipes equal. As a string, it is hashed only once."""
-        return repr((self.function, self.accuracy, self.refinements, self.shift))
+        options = self.description.accuracy, self.description.refinements
+        return repr((self.function, *options, self.centring))
+
+    def text(self) -> str:
+        """The recipe as JSON, from which `recipe_of_text` restores it in any process."""
+        return json.dumps([self.description.plain(), self.kind, self.order])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Recipe) and self.key == other.key
@@ -45,66 +59,25 @@ class Recipe:
         return hash(self.key)
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
-        return type(self), (self.base, self.label, self.accuracy, self.refinements, self.shift)
+        return type(self), (self.description, self.kind, self.order)
 
     @cached_property
     def _derivatives(self) -> dict[int, Self]:
         return {}
 
     def derivative(self, order: int) -> Self:
-        """The recipe for a derivative, or an antiderivative, if that has values."""
+        """The recipe for a derivative, or an antiderivative. Raises if that has no values."""
         if order not in self._derivatives:
-            label = replace(self.label, order=self.label.order + order)
-            require_values(label)
-            self._derivatives[order] = replace(self, label=label)
+            self.check_values(order)
+            self._derivatives[order] = type(self)(self.description, self.kind, self.order + order)
         return self._derivatives[order]
 
-
-def build(recipe: Recipe, bits: int) -> Tables:
-    """The tables for results of `bits` significant bits."""
-    function, refinements = recipe.function, recipe.refinements
-    zoom, shortcuts, square_root = None, None, False
-    if function.is_zero:
-        stages = [Stage(function.scale, 0, pack(np.zeros((function.cells, 1, 2))))]
-    elif refinements is not None:
-        check_refinements(function, refinements)
-        stages = [hermite_stage(function, refinements, bits)]
-        square_root = is_db2(function.mask)
-    else:
-        goal = _goal(recipe.accuracy, bits)
-        stages, shortcuts, counts_digits = build_stages(function, goal)
-        if (counts_digits or goal.relative) and function.width > 1:
-            zoom = _zoom(function, bits)
-    with precision(WORKING_DIGITS):
-        beyond = tail(function).astype(np.float64)
-    start, end = function.support
-    return Tables(
-        stages=tuple(stages),
-        bits=bits,
-        shift=float(recipe.shift),
-        start=start,
-        length=end - start,
-        jumps_at_start=function.width == 1,
-        tail=beyond,
-        zoom=zoom,
-        square_root=square_root,
-        shortcuts=shortcuts,
-    )
+    def check_values(self, order: int = 0) -> None:
+        """Raise ValueError if this derivative is unbounded or does not exist."""
+        require_values(type(self)(self.description, self.kind, self.order + order).label)
 
 
-def _goal(accuracy: str | float, bits: int) -> Goal:
-    # An eighth of eps leaves room for every stage, and for the rounding of the sum.
-    finest = 2.0 ** -(bits + 2)
-    if isinstance(accuracy, str):
-        return Goal(finest, 2 * finest if accuracy == "relative" else None, bits)
-    return Goal(max(accuracy / 16, finest), None, bits)
-
-
-def _zoom(function: Refinable, bits: int) -> Zoom:
-    # Enough steps of 4 to lift the smallest subnormal number.
-    steps = (149 if bits == SINGLE else 1074) // 2 + 1
-    with precision(WORKING_DIGITS):
-        square = function.mask.taps()[0] ** 2
-        powers = DoubleDouble.of_decimals(precise(square**n for n in range(steps)))
-    columns = (np.ldexp(1.0, np.arange(steps)), *powers.split(bits // 2), powers.hi)
-    return Zoom(2.0 ** -(3 + function.scale), np.column_stack(columns))
+@lru_cache(maxsize=1024)
+def recipe_of_text(text: str) -> Recipe:
+    description, kind, order = json.loads(text)
+    return Recipe(Description.of_plain(description), kind, order)

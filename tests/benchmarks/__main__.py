@@ -7,12 +7,12 @@ from importlib.metadata import version
 
 import pywt_continuous as pc
 
-# Imported on demand, so that a section needs only its own peers.
+# Imported on tolerances, so that a section needs only its own peers.
 SECTIONS = {
-    "boost": ("evaluation", "beside_boost"),
+    "boost": ("beside_boost", "beside_boost"),
     "python": ("evaluation", "beside_python"),
     "sizes": ("evaluation", "by_size"),
-    "long": ("evaluation", "largest_filters"),
+    "long": ("beside_boost", "long_filters"),
     "applications": ("applications", "applications"),
     "jax": ("under_jit", "under_jit"),
 }

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pywt
-from evaluation import ratio_cell
-from timing import best_times, print_table
+from timing import best_times, print_table, ratio_cell
 
 import pywt_continuous as pc
 
@@ -20,7 +19,7 @@ def _rows():
     for p in (2, 3):
         series = example["expand"](p).threshold(1e-3)
         times = best_times([partial(f, x) for f in (series, example["bumps"])], seconds=3)
-        yield f"bumps: db{p} series / NumPy formula", ratio_cell(*times)
+        yield f"bumps: db{p} series / NumPy formula", ratio_cell(*times, len(x))
 
     scales = np.arange(1.0, 129)
     for length in (2**10, 2**15):

@@ -26,3 +26,8 @@ def print_table(title, header, rows):
     print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def ratio_cell(ours, theirs, count):
+    """Nanoseconds each, then their time over ours."""
+    return f"{ours / count * 1e9:.1f} / {theirs / count * 1e9:.1f} = **{theirs / ours:.1f}x**"

@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pywt
-from evaluation import accuracy, random_points, ratio_cell
-from timing import best_times, print_table, timed
+from errors import ERROR_COLUMNS, accuracy, random_points
+from timing import best_times, print_table, ratio_cell, timed
 
 import pywt_continuous as pc
 
@@ -44,9 +44,9 @@ def _row(dtype, mode, nu):
         fifty = _compile_seconds(lambda x: sum(f(x + k) for k in range(50)), x[:1000])
         compiling = f"{_compile_seconds(both, x):.1f}, {fifty:.1f}"
     label = f"psi{chr(39) * nu}, {dtype.__name__}, {mode}"
-    return [label, ratio_cell(*times), accuracy(f, jitted[0], dtype), compiling]
+    return [label, ratio_cell(*times, len(x)), *accuracy(f, jitted[0], dtype), compiling]
 
 
 def under_jit():
-    header = ["db8", "ours / `jnp.interp`", "our error", "seconds to compile"]
+    header = ["db8", "ours / `jnp.interp`", *ERROR_COLUMNS, "seconds to compile"]
     print_table("Under `jax.jit`: ns a point", header, (_row(*row) for row in ROWS))

@@ -1,0 +1,1 @@
+"""Transforms and matrices that are built on the functions."""

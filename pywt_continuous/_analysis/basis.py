@@ -1,0 +1,119 @@
+"""The shifts of one function at given points, as a sparse matrix."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._backends.arrays import float_array
+from .._functions.function import WaveletFunction, check_compact_support, check_function
+from .._lib import checks
+from .windows import window
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_MAX_COLUMNS = 2**28
+
+
+def basis_matrix(
+    function: WaveletFunction,
+    x: Any,
+    level: int = 0,
+    *,
+    nu: int = 0,
+    interval: tuple[float, float] | None = None,
+    period: float | None = None,
+) -> tuple["csr_array", NDArray[np.intp]]:
+    """The functions ``2**(-level/2) * function(x / 2**level - shift)`` at the points `x`.
+
+    Parameters
+    ----------
+    function : WaveletFunction
+        A phi or a psi.
+    x : array_like
+        A 1-D array of finite points.
+    level : int, optional
+        The level of the functions. A larger level is coarser.
+    nu : int, optional
+        The order of derivative with respect to `x`.
+    interval : (float, float), optional
+        The columns are the shifts that reach this interval, which must hold `x`. Fix it to
+        get the same columns for other points. The default is the range of `x`.
+    period : float, optional
+        Make the functions periodic, in place of `interval`. The period must be a whole
+        multiple of ``2**level``.
+
+    Returns
+    -------
+    matrix : scipy.sparse.csr_array
+        A row for each point and a column for each shift, in float64.
+    shifts : ndarray
+        The shift of each column, ascending.
+
+    Examples
+    --------
+    >>> matrix, shifts = pc.basis_matrix(pc.continuous("db2").phi, [0.5, 1], period=3)
+    >>> matrix.toarray().round(3)
+    array([[ 0.933,  0.067,  0.   ],
+           [ 1.366,  0.   , -0.366]])
+    """
+    from scipy.sparse import csr_array
+
+    check_function(function)
+    check_compact_support(function, "sparse basis matrix")
+    scale = 2.0 ** -checks.integer("level", level, -200, 200)
+    x = float_array("x", x)
+    if x.ndim != 1 or not np.all(np.abs(x) < 2**52 / scale):
+        raise ValueError(
+            f"x must be 1-D, finite and within 2**(52 + level); got shape {x.shape} and "
+            f"magnitudes up to {np.abs(x).max(initial=0)}. Flatten it, and drop the others."
+        )
+    if period is None:
+        first, count = _reaching(function, x, scale, interval)
+    else:
+        first, count = 0, _periods(period, scale, interval)
+    if count > _MAX_COLUMNS:
+        raise ValueError(
+            f"level must give at most {_MAX_COLUMNS} columns; got {level}, which gives {count}. "
+            "Use a coarser level."
+        )
+
+    found = window(np, function, x * scale)
+    values = found.values(np, function, nu).T * scale ** (nu + 0.5)
+    columns = found.first[:, None] + np.arange(found.width) - first
+    # Without a period, a shift outside the columns only touches its point, with value 0.
+    rows, places = np.nonzero(
+        (values != 0) & (period is not None or (columns >= 0) & (columns < count))
+    )
+    entries = values[rows, places], (rows, columns[rows, places] % max(count, 1))
+    return csr_array(entries, shape=(len(x), count)), first + np.arange(count)
+
+
+def _reaching(
+    function: WaveletFunction, x: np.ndarray, scale: float, interval: Any
+) -> tuple[int, int]:
+    if interval is None and x.size == 0:
+        return 0, 0
+    low, high = (x.min(), x.max()) if interval is None else checks.interval(interval)
+    if np.any((x < low) | (x > high)):
+        raise ValueError(
+            f"interval must hold x, which runs from {x.min()} to {x.max()}; got {interval!r}. "
+            "Widen it, or leave it unset to take the range of x."
+        )
+    start, end = function.support
+    first = math.floor(low * scale - end) + 1
+    return first, math.floor(high * scale - start) + 1 - first
+
+
+def _periods(period: Any, scale: float, interval: Any) -> int:
+    count = checks.real("period", period, positive=True) * scale
+    if interval is not None:
+        raise ValueError("period takes the place of interval; got both. Pass one of them.")
+    if count != round(count):
+        raise ValueError(
+            f"period must be a whole number of 2**level; got {count} times that. Rescale x so "
+            "that it is."
+        )
+    return round(count)

@@ -1,0 +1,174 @@
+"""The continuous wavelet transform of a callable, by adaptive trapezoidal quadrature."""
+
+import sys
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._backends.arrays import float_array
+from .._functions.function import WaveletFunction, recipe_of
+from .._functions.pair import as_pair
+from .._lib import checks
+from .._lib.types import Floats, WaveletLike
+from .._tables.build.grid import check_size
+from .callables import vectorised
+
+# Coarser sums can agree by chance, so the test for convergence starts here.
+_FIRST_LEVEL, _FIRST_TESTED_LEVEL = 3, 5
+_PAIRS_AT_ONCE = 2**10
+_POINTS_AT_ONCE = 2**18
+
+_Nodes = Callable[[int], tuple[Floats, Floats]]
+
+
+def transform(
+    func: Callable[[Any], Any],
+    scales: ArrayLike,
+    shifts: ArrayLike,
+    wavelet: WaveletLike,
+    *,
+    tol: float = 1e-8,
+    max_level: int = 16,
+    progress: bool | Callable[[int, int], object] = False,
+) -> NDArray[np.inexact[Any]]:
+    """The integral of ``func(x) * psi((x - shift) / scale) / sqrt(abs(scale))``.
+
+    psi is centred: for db *p* its support is [1 - p, p].
+
+    Parameters
+    ----------
+    func : callable
+        The function to transform, real or complex. The transform is far faster if it
+        takes a 1-D NumPy array of points.
+    scales, shifts : array_like
+        They broadcast against each other. Scales may be negative, and scale 0 gives 0.
+    wavelet : WaveletPair, or anything that `continuous` takes
+    tol : float, optional
+        The error allowed, relative to the integral of the integrand's modulus.
+    max_level : int, optional
+        The step, in units of the scale, is halved until `tol` is met, down to
+        ``2 ** -max_level``. A feature narrower than ``scale / 32`` can be missed.
+    progress : bool or callable, optional
+        If True, progress is printed to standard error. A callable is called now and then
+        with the counts ``(done, total)``.
+
+    Returns
+    -------
+    ndarray
+        The transform, with the broadcast shape, in float64 or complex128.
+
+    Warns
+    -----
+    RuntimeWarning
+        If `tol` is not reached everywhere. It gives the largest estimate of the error.
+
+    Examples
+    --------
+    >>> pc.transform(lambda x: x, [1, 4, 0], 0.0, "haar")
+    array([-0.25, -2.  ,  0.  ])
+    """
+    call, psi = vectorised(func), as_pair(wavelet, centered=True).psi
+    recipe_of(psi).check_values()
+    tol = checks.real("tol", tol, positive=True)
+    max_level = checks.integer("max_level", max_level, least=_FIRST_TESTED_LEVEL)
+    check_size("max_level", max_level, 32 * (psi.support[1] - psi.support[0]))
+    report = (
+        progress if callable(progress) else _print if checks.flag("progress", progress) else None
+    )
+    scales, shifts = np.broadcast_arrays(_finite("scales", scales), _finite("shifts", shifts))
+
+    nodes = cache(partial(_new_nodes, psi))
+    result, misses, worst = np.zeros(scales.size), 0, 0.0
+    for first in range(0, scales.size, _PAIRS_AT_ONCE):
+        block = slice(first, first + _PAIRS_AT_ONCE)
+        values, errors = _integrate(
+            call, nodes, scales.flat[block], shifts.flat[block], tol, max_level
+        )
+        result = result.astype(np.result_type(result, values), copy=False)
+        result[block] = values
+        misses, worst = misses + len(errors), float(errors.max(initial=worst))
+        if report:
+            report(min(block.stop, scales.size), scales.size)
+    if misses:
+        remedy = "Raise tol or max_level." if np.isfinite(worst) else "func is not finite there."
+        checks.warn(
+            f"transform did not reach tol={tol:g} at {misses} of {scales.size} points: the "
+            f"largest error estimate is {worst:.1e}. {remedy}",
+            RuntimeWarning,
+        )
+    return result.reshape(scales.shape)[()]
+
+
+def _finite(argument: str, values: Any) -> Floats:
+    array = float_array(argument, values)
+    if not np.isfinite(array).all():
+        raise ValueError(f"{argument} must be finite; got {array[~np.isfinite(array)][0]}.")
+    return array
+
+
+def _print(done: int, total: int) -> None:
+    print(
+        f"\rtransform: {done} of {total}", end="\n" * (done == total), file=sys.stderr, flush=True
+    )
+
+
+def _new_nodes(psi: WaveletFunction, level: int) -> tuple[Floats, Floats]:
+    """The points that a level adds, and psi there."""
+    weights, u = psi.dyadic_grid(level)
+    if psi.holder_exponent == 0:
+        # At a jump, the rule needs the mean of the two sides.
+        weights = (weights + np.roll(weights, 1)) / 2
+    added = slice(None) if level == _FIRST_LEVEL else slice(1, None, 2)
+    used = weights[added] != 0
+    return u[added][used], weights[added][used]
+
+
+def _integrate(
+    call: Callable[[Floats], np.ndarray],
+    nodes: _Nodes,
+    scales: Floats,
+    shifts: Floats,
+    tol: float,
+    max_level: int,
+) -> tuple[np.ndarray, Floats]:
+    """The transform, and the error estimate of each value that misses the tolerance."""
+    values, sizes, changes, errors = np.zeros((4, len(scales)))
+    active = np.flatnonzero(scales)
+    for level in range(_FIRST_LEVEL, max_level + 1):
+        if not len(active):
+            break
+        sums, moduli = _sums(call, *nodes(level), scales[active], shifts[active])
+        values = values.astype(np.result_type(values, sums), copy=False)
+        with np.errstate(invalid="ignore"):
+            refined = values[active] / 2 + sums / 2**level
+            change = np.abs(refined - values[active])
+        # One small change can be luck, so the one before must be fairly small too.
+        errors[active] = np.maximum(change, changes[active] / 8)
+        values[active], changes[active] = refined, change
+        sizes[active] = sizes[active] / 2 + moduli / 2**level
+        if level >= _FIRST_TESTED_LEVEL:
+            active = active[errors[active] > tol * sizes[active]]
+    missed = (errors > tol * sizes) | ~np.isfinite(sizes)
+    factors = np.sqrt(np.abs(scales))
+    return values * factors, (errors * factors)[missed]
+
+
+def _sums(
+    call: Callable[[Floats], np.ndarray],
+    u: Floats,
+    weights: Floats,
+    scales: Floats,
+    shifts: Floats,
+) -> tuple[np.ndarray, Floats]:
+    """The sums over the nodes of the integrand, and of its modulus."""
+    step, sums, moduli = max(_POINTS_AT_ONCE // len(u), 1), [], []
+    for first in range(0, len(scales), step):
+        x = scales[first : first + step, None] * u + shifts[first : first + step, None]
+        samples = call(x.ravel()).reshape(x.shape)
+        with np.errstate(invalid="ignore"):
+            sums.append(samples @ weights)
+            moduli.append(np.abs(samples) @ np.abs(weights))
+    return np.concatenate(sums), np.concatenate(moduli)

@@ -1,0 +1,78 @@
+"""Tell which library an array belongs to, and check that it holds real numbers."""
+
+import numbers
+import sys
+from typing import Any
+
+import array_api_compat
+import numpy as np
+
+
+def is_instance(value: Any, module: str, *classes: str) -> bool:
+    """isinstance, without importing a library that the user has not imported."""
+    library = sys.modules.get(module)
+    return library is not None and isinstance(
+        value, tuple(getattr(library, name, ()) for name in classes)
+    )
+
+
+def is_jax(x: Any) -> bool:
+    return is_instance(x, "jax", "Array") or is_tracer(x)
+
+
+def is_tracer(x: Any) -> bool:
+    return is_instance(x, "jax.core", "Tracer")
+
+
+def is_torch(x: Any) -> bool:
+    return is_instance(x, "torch", "Tensor")
+
+
+def is_torch_compiling() -> bool:
+    torch = sys.modules.get("torch")
+    return torch is not None and torch.compiler.is_compiling()
+
+
+def is_foreign(x: Any) -> bool:
+    """Whether `x` is an array of a library other than NumPy."""
+    return not isinstance(x, np.ndarray | np.generic) and (
+        is_jax(x) or array_api_compat.is_array_api_obj(x)
+    )
+
+
+def real_array(argument: str, x: Any) -> Any:
+    """`x` if it is another library's array, or else a NumPy array; real in any case."""
+    if is_foreign(x):
+        xp = array_api_compat.array_namespace(x)
+        if not xp.isdtype(x.dtype, ("real floating", "integral", "bool")):
+            raise _not_real(argument, x.dtype)
+        return x
+    array = np.asanyarray(x)
+    # Python integers beyond 64 bits, and fractions.
+    if array.dtype == object and all(isinstance(v, numbers.Real) for v in array.flat):
+        largest = sys.float_info.max
+        floats = [float(max(min(v, largest), -largest)) for v in array.flat]
+        array = np.reshape(floats, array.shape)
+    _check_dtype(argument, array.dtype)
+    return array
+
+
+def float_array(argument: str, x: Any) -> np.ndarray:
+    """`x` in NumPy's float64, with NaN where it is masked."""
+    return np.ma.filled(real_array(argument, np.asanyarray(x)).astype(float), np.nan)
+
+
+def _check_dtype(argument: str, dtype: np.dtype) -> None:
+    if dtype.kind not in "fiub":
+        raise _not_real(argument, dtype)
+    if dtype.type is np.longdouble:
+        raise TypeError(
+            f"{argument} must be float64 or narrower; got longdouble. Use exact() for "
+            "more digits, or convert to float64."
+        )
+
+
+def _not_real(argument: str, dtype: Any) -> TypeError:
+    return TypeError(
+        f"{argument} must hold real numbers; got dtype {dtype}. Convert it to float32 or float64."
+    )

@@ -1,0 +1,61 @@
+"""Any other library that follows the array API standard, in blocks."""
+
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Any
+
+import array_api_compat
+import numpy as np
+
+from .._kernels import generic
+from .._lib.types import Array
+from .._tables.cache import tables_for
+from .._tables.format import DOUBLE, SINGLE
+from .._tables.recipe import Recipe
+
+# Libraries that dispatch slowly, or to a device, want more points than NumPy does.
+_BLOCKS_AT_ONCE = 8
+
+
+def as_float(xp: Any, x: Array) -> Array:
+    """Integers and booleans become the library's default float."""
+    if xp.isdtype(x.dtype, "real floating"):
+        return x
+    return xp.astype(x, xp.asarray(0.0, device=array_api_compat.device(x)).dtype)
+
+
+def evaluate(recipe: Recipe, x: Array) -> Array:
+    xp = array_api_compat.array_namespace(x)
+    x = as_float(xp, x)
+    double = x.dtype == xp.float64
+    working, device = xp.float64 if double else xp.float32, array_api_compat.device(x)
+    tables = tables_for(recipe, DOUBLE if double else SINGLE)
+    convert = partial(xp.asarray, device=device, copy=True)
+    arrays = tables.attached((xp.__name__, device), lambda: generic.arrays_of(tables, convert))
+    points = xp.astype(xp.reshape(x, (-1,)), working, copy=False)
+    count, size = points.shape[0], _BLOCKS_AT_ONCE * generic.block_size(tables)
+    with np.errstate(all="ignore"):
+        blocks = [
+            generic.evaluate(
+                generic.Library(xp), tables, arrays, points[k : min(k + size, count)]
+            )
+            for k in range(0, count, size)
+        ]
+    values = xp.concat(blocks) if blocks else xp.zeros_like(points)
+    return xp.reshape(xp.astype(values, x.dtype, copy=False), x.shape)
+
+
+def run(function: Callable[..., Array], static: tuple[Hashable, ...], *arrays: Array) -> Array:
+    """``function(*static, *arrays)``. A back end that compiles does so once for each `static`."""
+    return function(*static, *arrays)
+
+
+def repeat(
+    pending: Callable[[Any], Array], step: Callable[[Any], Any], state: Any, most: int
+) -> Any:
+    """Apply `step` to `state` while it is `pending`, and at most `most` times."""
+    for _ in range(most):
+        if not pending(state):
+            break
+        state = step(state)
+    return state

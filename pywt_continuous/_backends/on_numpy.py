@@ -1,0 +1,132 @@
+"""NumPy arrays of any layout, in bounded memory: by the C kernel, or else in blocks."""
+
+import ctypes
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from .._kernels import compiled, generic
+from .._lib import checks
+from .._tables.cache import tables_for
+from .._tables.format import DOUBLE, SINGLE, Tables
+from .._tables.recipe import Recipe
+from .on_array_api import repeat as repeat
+from .on_array_api import run as run
+
+# Points that are converted at once, where x or out is not contiguous native floats.
+_BUFFERED_POINTS = 2**15
+# Starting a thread costs about as much as evaluating a tenth of this.
+_POINTS_PER_WORKER = 2**15
+# The generic kernel takes about a tenth of a second for these.
+_POINTS_WORTH_A_WARNING = 10**5
+
+
+def result_type(dtype: np.dtype) -> np.dtype:
+    return np.dtype(f"f{dtype.itemsize}" if dtype.kind == "f" else "f8")
+
+
+def evaluate(
+    recipe: Recipe, x: np.ndarray, out: np.ndarray | None = None, workers: int = 1
+) -> np.ndarray:
+    if out is None:
+        out = np.empty_like(x, dtype=result_type(x.dtype), subok=False)
+    if x.size == 0:
+        return out
+    single = x.dtype.kind == "f" and x.dtype.itemsize <= 4
+    tables = tables_for(recipe, SINGLE if single else DOUBLE)
+    working = np.dtype(np.float32 if single else np.float64)
+    workers = min(workers, x.size // _POINTS_PER_WORKER)
+    if compiled.AVAILABLE and workers <= 1 and _is_plain(x, out, working):
+        compiled.evaluate(tables, x, out)
+        return out
+    if not compiled.AVAILABLE and x.size >= _POINTS_WORTH_A_WARNING:
+        _warn_once_of_the_generic_kernel()
+    # The iterator buffers whatever is strided, swapped, unaligned or of another type,
+    # and copies only if `out` overlaps `x` other than element for element.
+    layout: list[Any] = ["contig", "aligned", "nbo", "overlap_assume_elementwise"]
+    with np.nditer(
+        # NumPy 2.0 leaves the buffer of a 0-d operand unfilled.
+        np.atleast_1d(x, out),
+        [
+            "external_loop",
+            "buffered",
+            "grow_inner",
+            "ranged",
+            "copy_if_overlap",
+            "delay_bufalloc",
+        ],
+        [["readonly", *layout], ["writeonly", *layout]],
+        op_dtypes=[working, working],
+        casting="same_kind",
+        buffersize=min(_BUFFERED_POINTS, x.size),
+    ) as points:
+        if workers <= 1:
+            _fill(tables, points, 0, x.size)
+        else:
+            edges = [x.size * k // workers for k in range(workers + 1)]
+            with ExitStack() as stack:
+                shares = [stack.enter_context(points.copy()) for _ in range(workers)]
+                pool = stack.enter_context(ThreadPoolExecutor(workers))
+                list(pool.map(partial(_fill, tables), shares, edges, edges[1:]))
+    return out
+
+
+@cache
+def _warn_once_of_the_generic_kernel() -> None:
+    checks.warn(
+        "pywt_continuous is using its generic kernel, which gives the same accuracy as the C "
+        f"kernel but is about 15 times slower. {compiled.why_unavailable()}",
+        RuntimeWarning,
+    )
+
+
+def _is_plain(x: np.ndarray, out: np.ndarray, working: np.dtype) -> bool:
+    """Whether the iterator, which takes most of a small call's time, can be skipped."""
+    return (
+        x.dtype == working == out.dtype
+        and x.flags.carray
+        and out.flags.carray
+        and not np.may_share_memory(x, out)
+    )
+
+
+def evaluate_scalar(recipe: Recipe, x: float) -> float:
+    if compiled.AVAILABLE:
+        return compiled.scalar(tables_for(recipe, DOUBLE), x)
+    return float(evaluate(recipe, np.array(x)))
+
+
+def callback(recipe: Recipe) -> tuple[Any, Any]:
+    """A C function and its data, as ``scipy.LowLevelCallable`` takes them."""
+    if compiled.AVAILABLE:
+        return compiled.callback(tables_for(recipe, DOUBLE))
+    signature = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)
+    return signature(partial(evaluate_scalar, recipe)), None
+
+
+def _fill(tables: Tables, points: Any, first: int, last: int) -> None:
+    kernel = compiled.evaluate if compiled.AVAILABLE else _evaluate_in_blocks
+    points.iterrange = (first, last)
+    # Values far out in the tails underflow, and a polynomial tail may overflow.
+    with np.errstate(all="ignore"):
+        for x, out in points:
+            kernel(tables, x, out)
+
+
+def _evaluate_in_blocks(tables: Tables, x: np.ndarray, out: np.ndarray) -> None:
+    arrays = tables.attached("numpy", lambda: generic.arrays_of(tables, np.asarray))
+    size, library = generic.block_size(tables), generic.Library(np)
+    for first in range(0, len(x), size):
+        block = slice(first, first + size)
+        out[block] = generic.evaluate(library, tables, arrays, x[block])
+
+
+def correlate(rows: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    """Slide a centred kernel of odd length along each row, with zeros beyond its ends."""
+    length = rows.shape[1]
+    # "same" gives the middle of the result, as long as the longer operand.
+    start = max(len(kernel) - length, 0) // 2
+    return np.array([np.correlate(row, kernel, "same")[start : start + length] for row in rows])

@@ -1,0 +1,1 @@
+"""The ways in: the command line, plots, and the hooks into other libraries."""

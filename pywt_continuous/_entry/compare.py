@@ -1,0 +1,53 @@
+"""How far PyWavelets' ``wavefun`` is from the true functions."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pywt
+
+from .._functions.function import WaveletFunction
+from .._functions.pair import WaveletPair, description_of
+from .._lib.types import Floats
+
+LEVELS = range(1, 13)
+
+
+class Difference(NamedTuple):
+    name: str
+    x: Floats
+    # wavefun less the truth; None if the function is unbounded.
+    error: Floats | None
+
+    @property
+    def largest(self) -> float:
+        return math.nan if self.error is None else float(np.abs(self.error).max())
+
+
+def named_functions(pair: WaveletPair) -> dict[str, WaveletFunction]:
+    """The functions that ``wavefun`` approximates, in its order."""
+    if description_of(pair).bank.single_pair:
+        return {"phi": pair.phi, "psi": pair.psi}
+    return dict(zip(("phi_d", "psi_d", "phi_r", "psi_r"), (*pair.dual, *pair), strict=True))
+
+
+def differences(name: str, pair: WaveletPair, level: int) -> list[Difference]:
+    *approximations, x = pywt.Wavelet(name).wavefun(level)
+    return [
+        Difference(label, x, values - f(x) if f.max_derivative >= 0 else None)
+        for (label, f), values in zip(named_functions(pair).items(), approximations, strict=True)
+    ]
+
+
+def comparison_table(name: str, pair: WaveletPair) -> str:
+    lines = [
+        f"Largest error of pywt.Wavelet({name!r}).wavefun(level)",
+        "level" + "".join(f"{label:>12}" for label in named_functions(pair)),
+    ]
+    for level in LEVELS:
+        cells = (
+            "unbounded" if found.error is None else f"{found.largest:.2e}"
+            for found in differences(name, pair, level)
+        )
+        lines.append(f"{level:>5}" + "".join(f"{cell:>12}" for cell in cells))
+    return "\n".join(lines)

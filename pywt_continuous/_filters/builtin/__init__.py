@@ -1,0 +1,1 @@
+"""PyWavelets' own filters, to any precision."""

@@ -1,0 +1,102 @@
+"""PyWavelets' own discrete wavelets, as exact filter banks."""
+
+import difflib
+from functools import cache
+
+import numpy as np
+import pywt
+
+from ..._lib.types import Floats
+from ..bank import Bank, Side, first_tap, synthesis_order
+from ..mask import SPLINE, Builtin, Mask, modulated
+from .cofactors import shipped
+from .equations import sum_rule_counts
+
+_SAME_TAPS = {"haar": "db1", "bior1.1": "db1", "sym2": "db2", "sym3": "db3"}
+
+
+@cache
+def exact_names() -> tuple[str, ...]:
+    """The wavelets whose taps define functions as they stand: all but dmey."""
+    return tuple(n for n in pywt.wavelist(kind="discrete") if _source(n) in shipped())
+
+
+def _source(name: str) -> str:
+    name = name.replace("rbio", "bior")
+    return _SAME_TAPS.get(name, name)
+
+
+def checked_name(name: str) -> str:
+    """`name` in lower case, if it is a discrete wavelet's."""
+    lower, discrete = name.lower(), pywt.wavelist(kind="discrete")
+    if lower in discrete:
+        return lower
+    if is_continuous_name(name):
+        raise no_filter_bank(name)
+    near = difflib.get_close_matches(lower, discrete)
+    hint = f"Did you mean {' or '.join(map(repr, near))}? " if near else ""
+    raise ValueError(
+        f"wavelet must name a discrete wavelet; got {name!r}. "
+        f"{hint}pywt.wavelist(kind='discrete') lists the names."
+    )
+
+
+def is_continuous_name(name: object) -> bool:
+    if not isinstance(name, str):
+        return False
+    lower = name.lower()
+    return lower in pywt.wavelist(kind="continuous") or lower[:4] in ("cmor", "shan", "fbsp")
+
+
+def no_filter_bank(name: str) -> ValueError:
+    return ValueError(
+        f"wavelet must be a discrete wavelet; got {name!r}, a ContinuousWavelet, which "
+        "has a formula but no filter bank or scaling function. Sample it with its own "
+        "wavefun(), or choose from pywt.wavelist(kind='discrete')."
+    )
+
+
+@cache
+def stored_filters(name: str) -> Floats:
+    return np.array(pywt.Wavelet(name).filter_bank)
+
+
+def _masks(name: str) -> list[Mask]:
+    source = _source(name)
+    masks = []
+    for side, count in enumerate(sum_rule_counts(source)):
+        cofactor = Builtin(source, side)
+        masks.append(Mask(count, SPLINE if len(cofactor) == 1 else cofactor))
+    return [masks[-1], masks[0]] if name.startswith("rbio") else [masks[0], masks[-1]]
+
+
+@cache
+def builtin_bank(name: str) -> Bank:
+    rec_lo, rec_hi, dec_lo, dec_hi = synthesis_order(stored_filters(name))
+    rec, dec = _masks(name)
+    wavelet = pywt.Wavelet(name)
+    bank = Bank(
+        _side(rec, rec_lo, dec, rec_hi, dec_lo),
+        _side(dec, dec_lo, rec, dec_hi, rec_lo),
+        len(rec_lo),
+        name,
+        single_pair=wavelet.orthogonal,
+    )
+    return bank.negate_psi() if wavefun_negates_psi(wavelet) else bank
+
+
+def _side(mask: Mask, low: Floats, other: Mask, high: Floats, other_low: Floats) -> Side:
+    sign = np.sign(high[first_tap(high)] * np.trim_zeros(other_low)[-1])
+    return Side(mask, first_tap(low), modulated(other.mirror(), int(sign)), first_tap(high))
+
+
+def wavefun_negates_psi(wavelet: pywt.Wavelet) -> bool:
+    """Whether ``wavelet.wavefun`` gives both psi the opposite sign to the filters."""
+    moments = wavelet.vanishing_moments_psi or 0
+    return bool(wavelet.biorthogonal and not wavelet.orthogonal and moments % 4 != 1)
+
+
+def family_of(name: str) -> list[str]:
+    """The wavelets of the same family, in PyWavelets' order; none if not built in."""
+    family = "db" if name == "haar" else name.rstrip("0123456789.")
+    return [n for n in exact_names() if n.rstrip("0123456789.") == family]

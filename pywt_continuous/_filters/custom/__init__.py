@@ -1,0 +1,1 @@
+"""Exact filters from the floating-point taps that users bring."""

@@ -1,0 +1,141 @@
+"""Exact filter banks from users' floating-point taps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._lib.precise import Precise, alternate, precise, precision
+from ..._lib.types import Floats
+from ..bank import Bank, Side, first_tap, place, synthesis_order
+from ..mask import SPLINE, Combination, Explicit, Mask, modulated
+from ..sum_rules import PROJECTION_DIGITS, cofactor_of
+from .correction import impose_sum_rules
+from .matching import builtin_mask
+from .rounding import ROUNDING_UNITS, uncertainty
+
+_ORTHOGONALITY_TOLERANCE = 1e-2
+
+
+@dataclass(frozen=True)
+class _LowPass:
+    mask: Mask
+    start: int
+    # The largest change to a tap, in the user's scale, if rounding cannot explain it.
+    moved: float
+
+
+def custom_bank(filters: Floats, name: str) -> tuple[Bank, float]:
+    """The exact bank for four float filters, and how far beyond rounding they moved."""
+    rec_lo, rec_hi, dec_lo, dec_hi = synthesis_order(filters)
+    rec = _low_pass(rec_lo, "reconstruction")
+    dec = rec if np.array_equal(rec_lo, dec_lo) else _low_pass(dec_lo, "decomposition")
+    sides = [
+        Side(own.mask, own.start, *_high_pass(high, low, other.mask, other_low))
+        for own, low, high, other, other_low in (
+            (rec, rec_lo, rec_hi, dec, dec_lo),
+            (dec, dec_lo, dec_hi, rec, rec_lo),
+        )
+    ]
+    bank = Bank(sides[0], sides[1], len(rec_lo), name, sides[0] == sides[1])
+    return bank, max(rec.moved, dec.moved)
+
+
+def orthogonal_filters(taps: Floats) -> Floats:
+    """The four filters, in PyWavelets' order, that go with orthogonal low-pass taps."""
+    _check_sum(taps, "reconstruction")
+    taps = np.trim_zeros(taps)
+    defect = _orthogonality_defect(taps)
+    if defect > _ORTHOGONALITY_TOLERANCE:
+        raise ValueError(
+            "wavelet, given as low-pass taps alone, must be orthogonal to its even "
+            f"shifts, or it defines no continuous wavelet; got taps that miss this by "
+            f"{defect:.2g}. For a biorthogonal wavelet, pass all four filters."
+        )
+    # Restore the end taps of a built-in filter that were rounded to zero.
+    mask, start = _match(taps) or (taps, 0)
+    low = place(taps, -start, len(mask) + len(mask) % 2)
+    high = low[::-1] * (-1.0) ** np.arange(len(low))
+    return np.array([low[::-1], high[::-1], low, high])
+
+
+def _orthogonality_defect(taps: Floats) -> float:
+    mask = taps * (2 / taps.sum())
+    products = np.correlate(mask, mask, "full")[len(mask) - 1 :: 2] / 2
+    products[0] -= 1
+    return float(np.abs(products).max())
+
+
+def _check_sum(taps: Floats, side: str) -> None:
+    if abs(taps.sum()) <= 1e-3 * np.abs(taps).sum():
+        raise ValueError(
+            f"wavelet's {side} low-pass taps must have a sum well away from zero; got "
+            f"a sum of {taps.sum():.3g}. Check that they are not the high-pass taps: a "
+            "bank's order is (dec_lo, dec_hi, rec_lo, rec_hi)."
+        )
+
+
+def _match(taps: Floats) -> tuple[Mask, int] | None:
+    scale = 2 / taps.sum()
+    return builtin_mask(taps * scale, uncertainty(taps) * abs(scale))
+
+
+def _low_pass(taps: Floats, side: str) -> _LowPass:
+    _check_sum(taps, side)
+    if match := _match(taps):
+        return _LowPass(*match, moved=0.0)
+    start, taps = first_tap(taps), np.trim_zeros(taps)
+    orthogonal = _orthogonality_defect(taps) <= _ORTHOGONALITY_TOLERANCE
+    # An orthogonal filter has at most half as many sum rules as taps, however many
+    # more a long one seems to meet.
+    most = len(taps) // 2 if orthogonal else len(taps) - 1
+    with precision(PROJECTION_DIGITS):
+        count, exact, moved = impose_sum_rules(taps, most)
+        if count == 0:
+            raise ValueError(
+                f"wavelet's {side} low-pass taps define no continuous function: the "
+                "even and the odd taps must have equal sums; got "
+                f"{taps[::2].sum():.6g} and {taps[1::2].sum():.6g}. Look for a "
+                "mistyped or missing tap."
+            )
+        return _LowPass(Mask(count, _explicit(cofactor_of(exact, count))), start, moved)
+
+
+def _explicit(cofactor: Precise) -> Explicit:
+    if len(cofactor) == 1:
+        return SPLINE
+    with precision(60):
+        return Explicit(tuple(tap.normalize() for tap in cofactor))
+
+
+def _high_pass(
+    high: Floats, low: Floats, other: Mask, other_low: Floats
+) -> tuple[Combination, int]:
+    """The exact high-pass filter, and the index of its first tap."""
+    if not high.any():
+        raise ValueError(
+            "wavelet's high-pass filters must not be zero; got all zeros. A bank's "
+            "order is (dec_lo, dec_hi, rec_lo, rec_hi)."
+        )
+    # Perfect reconstruction makes it the other side's low-pass, reversed and modulated.
+    demodulated = high * (-1.0) ** np.arange(len(high))
+    if _is_multiple(demodulated, other_low[::-1]):
+        with precision(60):
+            centroid = np.arange(len(other)) @ other.mirror().taps().astype(float) / 2
+        start = round(np.arange(len(high)) @ demodulated / demodulated.sum() - centroid)
+        sign = np.sign(demodulated.sum() * low.sum()) * (-1) ** start
+        return modulated(other.mirror(), int(sign)), start
+    # Any other filter is taken as it stands.
+    with precision(60):
+        gain = 2 / precise(low).sum()
+        core = Explicit(tuple(alternate(precise(np.trim_zeros(high)))), normalised=False)
+    return Combination(gain, 0, core), first_tap(high)
+
+
+def _is_multiple(taps: Floats, other: Floats) -> bool:
+    """Whether `taps` are a shifted multiple of `other`, up to the rounding of both."""
+    taps, other = np.trim_zeros(taps), np.trim_zeros(other)
+    if len(taps) != len(other):
+        return False
+    factor = taps @ other / (other @ other)
+    error = uncertainty(taps).max() + abs(factor) * uncertainty(other).max()
+    return bool(np.abs(taps - factor * other).max() <= ROUNDING_UNITS * error)

@@ -1,0 +1,1 @@
+"""The public pair and function."""

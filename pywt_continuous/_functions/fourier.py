@@ -1,0 +1,123 @@
+"""Fourier transforms, written against the array API."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import array_api_compat
+import numpy as np
+
+from .._backends.dispatch import backend_of
+from .._backends.on_array_api import as_float
+from .._lib.types import Array
+from .._refinable.spectrum import Response, Spectrum
+
+# Frequencies that this many halvings do not bring down to the Taylor series give 0.
+_HALVINGS = 64
+
+_State = tuple[Array, Array]
+
+
+def transform(spectrum: Spectrum, nu: int, gain: float, omega: Array) -> Array:
+    """gain * (i omega) ** nu times the transform that `spectrum` describes."""
+    backend = backend_of(omega)
+    with np.errstate(all="ignore"):
+        return backend.run(_transform, (backend.repeat, spectrum, nu, gain), omega)
+
+
+def _transform(
+    repeat: Callable[..., _State], spectrum: Spectrum, nu: int, gain: float, omega: Array
+) -> Array:
+    xp = array_api_compat.array_namespace(omega)
+    omega = as_float(xp, omega)
+    given = xp.astype(omega, xp.float64 if xp.finfo(omega.dtype).bits == 64 else xp.float32)
+    reachable = xp.abs(given) < spectrum.radius * 2.0**_HALVINGS
+    omega = xp.where(reachable, given, xp.zeros_like(given))
+
+    def halve(state: _State) -> _State:
+        xi, product = state
+        high = xp.abs(xi) > spectrum.radius
+        # Growing by 2 ** nu a step, rather than by omega ** nu at once, cannot overflow.
+        factor = _respond(xp, spectrum.mask, xi / 2) * 2.0**nu
+        return xp.where(high, xi / 2, xi), xp.where(high, product * factor, product)
+
+    xi = omega * spectrum.step
+    outer = _respond(xp, spectrum.combination, xi) * _delayed(xp, omega, spectrum.delay)
+    xi, product = repeat(
+        lambda s: xp.any(xp.abs(s[0]) > spectrum.radius), halve, (xi, outer), _HALVINGS
+    )
+    power = -1j * _complex(xp, xi)
+    values = product * _horner(spectrum.taylor, power) * gain
+    for _ in range(nu):
+        values = values * power * (-1 / spectrum.step)
+    beyond = xp.where(xp.isnan(given), given, xp.zeros_like(given))
+    return xp.where(reachable, values, _complex(xp, beyond))
+
+
+def _complex(xp: Any, real: Array) -> Array:
+    return xp.astype(real, xp.complex128 if real.dtype == xp.float64 else xp.complex64)
+
+
+def _turn(xp: Any, angle: Array) -> Array:
+    """exp(-i angle)."""
+    return _complex(xp, xp.cos(angle)) - 1j * _complex(xp, xp.sin(angle))
+
+
+def _delayed(xp: Any, omega: Array, delay: float) -> Array:
+    """exp(-i omega delay), from products that are exact: one for each bit of the delay."""
+    result = _complex(xp, xp.ones_like(omega))
+    while delay:
+        part = math.copysign(2.0 ** round(math.log2(abs(delay))), delay)
+        result, delay = result * _turn(xp, omega * part), delay - part
+    return result
+
+
+def _horner(coefficients: Sequence[float], z: Array) -> Array:
+    total = 0 * z
+    for coefficient in reversed(coefficients):
+        total = total * z + coefficient
+    return total
+
+
+def _laurent(xp: Any, taps: Sequence[float], centre: int, z: Array) -> Array:
+    """The sum of taps[k] * z ** (k - centre), on the unit circle."""
+    padded = [0.0] * max(-centre, 0) + [*taps] + [0.0] * max(centre - len(taps), 0)
+    centre = max(centre, 0)
+    return _horner(padded[centre:], z) + _horner([0.0, *padded[:centre][::-1]], xp.conj(z))
+
+
+def _respond(xp: Any, response: Response, xi: Array) -> Array:
+    z, order = _turn(xp, xi), response.order
+    direct = _laurent(xp, response.taps, response.centre, z)
+    if order == 0:
+        return direct
+    size = (2 * xp.sin(xi / 2) if response.high_pass else xp.cos(xi / 2)) ** order
+    factored = _laurent(xp, response.cofactor, response.centre - order // 2, z)
+    factored = factored * _complex(xp, size) * (1j ** (order % 4) if response.high_pass else 1)
+    if order % 2:
+        factored = factored * _turn(xp, xi / 2)
+    # Take the form whose terms are smaller, since less cancels in it.
+    limit = sum(map(abs, response.taps)) / sum(map(abs, response.cofactor))
+    return xp.where(xp.abs(size) < limit, factored, direct)
+
+
+def peak(modulus: Callable[[Any], Any], width: float) -> float | None:
+    """The omega >= 0 at which `modulus` is largest; None if it keeps growing."""
+    from scipy.optimize import minimize_scalar
+
+    # A function's transform varies no faster than its support is wide.
+    step = 0.25 / width
+    omega = np.arange(0, 128 * np.pi, step)
+    sizes = modulus(omega)
+    best = int(np.argmax(sizes))
+    # An orthogonal phi's is flat at 0 to high order, so only rounding puts it elsewhere.
+    if sizes[0] >= sizes[best] * (1 - 1e-13):
+        return 0.0
+    if best > len(omega) // 2:
+        return None
+    found = minimize_scalar(
+        lambda offset: -modulus(omega[best] + offset),
+        bounds=(-step, step),
+        options={"xatol": 1e-10},
+    )
+    return float(omega[best] + found.x)

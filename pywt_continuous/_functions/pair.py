@@ -1,0 +1,203 @@
+"""The public pair of functions, and the way to get one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from .._filters.bank import place
+from .._filters.source import bank_of, source_of
+from .._lib import checks
+from .._lib.types import Accuracy, Floats, WaveletLike
+from .._refinable.smoothness import holder_exponent, max_derivative
+from .._tables.build.grid import check_size, grid_values
+from .._tables.build.hermite import check_refinements
+from .._tables.description import Description
+from .function import WaveletFunction, recipe_of
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WaveletPair:
+    """A scaling function and its wavelet. It unpacks as ``phi, psi = pair``.
+
+    You get one from `continuous`. It is immutable and hashable, and pairs with the same
+    filters and options are equal.
+    """
+
+    __module__ = "pywt_continuous"
+
+    _description: Description
+
+    @cached_property
+    def phi(self) -> WaveletFunction:
+        """The scaling function, on the axis of ``pywt.Wavelet.wavefun``."""
+        return WaveletFunction(self._description, "phi")
+
+    @cached_property
+    def psi(self) -> WaveletFunction:
+        """The wavelet, with the sign of ``pywt.Wavelet.wavefun``."""
+        return WaveletFunction(self._description, "psi")
+
+    @cached_property
+    def dual(self) -> Self:
+        """The pair of the filter bank's other side.
+
+        The dual of the reconstruction pair is the decomposition pair, and the reverse.
+        For an orthogonal wavelet the two are equal.
+        """
+        return type(self)(self._description._replace(dual=not self._description.dual))
+
+    def wavefun(self, level: int = 8) -> list[Floats]:
+        """What ``pywt.Wavelet.wavefun`` returns, with the true values.
+
+        Returns
+        -------
+        list of ndarray
+            ``[phi, psi, x]`` for an orthogonal wavelet, and otherwise
+            ``[phi_d, psi_d, phi_r, psi_r, x]``. The axis is PyWavelets' own, even if
+            `centered` is set. The dual pair swaps the two sides.
+
+        Raises
+        ------
+        ValueError
+            If either side is unbounded. `WaveletFunction.dyadic_grid` samples the other.
+
+        Examples
+        --------
+        >>> phi, psi, x = pc.continuous("db2").wavefun(level=1)
+        >>> phi.round(4)
+        array([ 0.   ,  0.933,  1.366,  0.   , -0.366,  0.067,  0.   ])
+        """
+        level, bank = checks.integer("level", level, least=1), self._description.bank
+        functions = [*self] if bank.single_pair else [*self.dual, *self]
+        recipes = [recipe_of(f) for f in functions]
+        for recipe in recipes:
+            recipe.check_values()
+        exact = [recipe.function for recipe in recipes]
+        check_size("level", level, 8 * bank.length)
+        # PyWavelets omits the last point of a biorthogonal wavelet, and pads Haar's.
+        count = ((bank.length - 1) << level) + bank.single_pair
+        count = max(count, (bank.length - 1) * (2**level - 1) + 3)
+        grids = [place(grid_values(f, level), int(f.support[0] * 2**level), count) for f in exact]
+        return [*grids, np.arange(count) / 2**level]
+
+    def __iter__(self) -> Iterator[WaveletFunction]:
+        return iter((self.phi, self.psi))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, WaveletPair) and (*self, *self.dual) == (*other, *other.dual)
+
+    def __hash__(self) -> int:
+        return hash((self.phi, self.psi))
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._description.plain()
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        vars(self).update(_description=Description.of_plain(state))
+
+    def __repr__(self) -> str:
+        return self._description.expression()
+
+
+def continuous(
+    wavelet: WaveletLike,
+    *,
+    accuracy: Accuracy = "relative",
+    refinements: int | None = None,
+    centered: bool = False,
+) -> WaveletPair:
+    """The scaling function and wavelet of a discrete wavelet, as functions of real x.
+
+    Importing the package also makes this a method, ``pywt.Wavelet.continuous``.
+
+    Parameters
+    ----------
+    wavelet : str, pywt.Wavelet, array_like or WaveletPair
+        A name in any letter case, a wavelet, four filters in PyWavelets' order, or the
+        low-pass taps (``rec_lo``) of an orthogonal wavelet. Filters may have up to 256
+        taps. From a pair, the filters and the side are kept, and the options are not.
+    accuracy : {"relative", "absolute"} or float, optional
+        With ``"relative"``, nearly every value is right to its own last bit. With
+        ``"absolute"``, which is faster, the error is at most 2 eps times the function's
+        peak, its largest absolute value. A float is the largest error allowed, as a
+        fraction of the peak.
+    refinements : int, optional
+        Use the plain interpolator of Thompson et al. in place of `accuracy`, on the grid
+        of spacing ``2 ** -refinements``. A table of more than 1 GiB is refused.
+    centered : bool, optional
+        Move psi by a whole number, so that the middle of its support is at 1/2. For
+        db *p* the support moves from [0, 2p - 1] to [1 - p, p]. phi does not move.
+
+    Returns
+    -------
+    WaveletPair
+        The reconstruction functions. No table is built until one is called.
+
+    Warns
+    -----
+    UserWarning
+        If the taps had to be corrected by more than their rounding error to define a
+        function, as dmey's do.
+
+    Examples
+    --------
+    >>> phi, psi = pc.continuous("db2")
+    >>> phi([0.5, 1.0])
+    array([0.9330127, 1.3660254])
+    >>> pc.continuous("db8", centered=True).psi.support
+    (-7.0, 8.0)
+    """
+    if isinstance(wavelet, WaveletPair):
+        source, dual = wavelet._description.source, wavelet._description.dual
+        return WaveletPair(checked(Description(source, accuracy, refinements, centered, dual)))
+    pair = WaveletPair(checked(Description(source_of(wavelet), accuracy, refinements, centered)))
+    bank, moved = bank_of(pair._description.source)
+    if moved:
+        checks.warn(
+            f"The taps of {bank.name} miss their sum rules by more than rounding. Using "
+            f"the nearest filter that meets them: the taps moved by up to {moved:.1e}."
+        )
+    return pair
+
+
+def description_of(pair: WaveletPair) -> Description:
+    """What the layers above need of a pair that a user has passed them."""
+    return pair._description
+
+
+def as_pair(wavelet: Any, *, accuracy: Any = None, centered: bool | None = None) -> WaveletPair:
+    """A pair, or what `continuous` makes of `wavelet`, with any options given replaced."""
+    pair = wavelet if isinstance(wavelet, WaveletPair) else continuous(wavelet)
+    description = pair._description
+    if accuracy is not None:
+        description = description._replace(accuracy=accuracy, refinements=None)
+    if centered is not None:
+        description = description._replace(centered=centered)
+    return WaveletPair(checked(description))
+
+
+def checked(description: Description) -> Description:
+    """`description` with its options checked, and converted to built-in types."""
+    source, accuracy, refinements, centered, dual = description
+    accuracy, centered = checks.accuracy(accuracy), checks.flag("centered", centered)
+    if refinements is not None:
+        refinements = checks.integer("refinements", refinements)
+        if accuracy != "relative":
+            raise ValueError(
+                f"refinements takes the place of accuracy; got both {refinements} and "
+                f"{accuracy!r}. Pass one of them."
+            )
+    masks = description.bank.rec.low, description.bank.dec.low
+    if source.filters is not None and max(map(max_derivative, masks)) < 0:
+        raise ValueError(
+            "wavelet's taps define no continuous function: their Hölder exponent must be "
+            f"positive; got {max(map(holder_exponent, masks)):.3g}. Look for a mistyped tap."
+        )
+    pair = WaveletPair(Description(source, accuracy, refinements, centered, dual))
+    if refinements is not None:
+        for function in (*pair, *pair.dual):
+            check_refinements(recipe_of(function).function, refinements)
+    return pair._description

@@ -1,0 +1,103 @@
+/* Check a function's tables once, so that the kernel need not check any index. */
+#include <limits.h>
+
+#include "reader.h"
+
+enum { MAX_DIGITS = 30, MAX_DEGREE = 7 };
+
+static const char *read_stage(Tables *tables, Reader *reader, int index, Span rows) {
+    const int is_first = index == 0, is_last = index == tables->stage_count - 1;
+    const int digits = read_count(reader, MAX_DIGITS), degree = read_count(reader, MAX_DEGREE);
+    const int outputs = read_count(reader, MAX_OUTPUTS), exact = read_count(reader, outputs / 2);
+    REQUIRE(digits >= 0, "a stage takes too many digits");
+    REQUIRE(degree >= 0, "a stage's degree is too high");
+    REQUIRE(outputs > 0, "a stage has no outputs, or too many");
+    REQUIRE(exact >= 0, "a stage has more exact parts than other outputs");
+    REQUIRE(!is_first || outputs == 1 + exact, "the first stage must have one output");
+
+    const ptrdiff_t inputs = is_last ? tables->square_root : tables->stages[index + 1].outputs;
+    /* Columns: the head, a[0] to a[degree], and a weight for each input. */
+    const double row_size = (double)(is_first + degree + 1 + inputs) * outputs;
+    const double cells = (double)(1 << digits);
+    const double entries = (ceil(cells * (is_first ? tables->length : 1)) + 1) * row_size;
+    REQUIRE(entries < INT_MAX, "a stage is too large for 32-bit offsets");
+    REQUIRE(entries * sizeof(double) == rows.bytes,
+            "a stage's rows do not match its digits, degree and inputs");
+    tables->stages[index] = (Stage){
+        .rows = (const double *)rows.data + (is_first ? outputs : 0),
+        .cells = cells,
+        .row_size = row_size,
+        .degree = degree,
+        .inputs = inputs,
+        .width = outputs,
+        .outputs = outputs,
+        .exact = exact,
+    };
+    return NULL;
+}
+
+static const char *read_zoom_and_tail(Tables *tables, Reader *reader) {
+    const ptrdiff_t doubles_per_factor = sizeof(ZoomFactor) / sizeof(double);
+    tables->zoom_limit = read_double(reader);
+    tables->zoom_count = read_count(reader, SHRT_MAX);
+    tables->zoom =
+        (const ZoomFactor *)read_array(reader, tables->zoom_count * doubles_per_factor);
+    REQUIRE(tables->zoom_count > 0, "zooming needs at least one factor");
+    /* The last step of a zoom lands below 4 * limit. */
+    REQUIRE(tables->zoom_limit >= 0 && 4 * tables->zoom_limit <= tables->length,
+            "zooming would leave the support");
+    tables->tail_count = read_count(reader, SHRT_MAX);
+    tables->tail = read_array(reader, tables->tail_count);
+    return NULL;
+}
+
+static const char *read_route(const Tables *tables, Reader *reader, Route *route) {
+    const Stage *stages = tables->stages;
+    REQUIRE(!tables->square_root && !stages[0].exact, "these tables can have no routes");
+    route->stages = read_count(reader, tables->stage_count);
+    REQUIRE(route->stages > 0, "a route has no stages, or more than the tables");
+    route->degree = read_count(reader, (int)stages[route->stages - 1].degree);
+    REQUIRE(route->degree >= 0, "a route's degree is above its last stage's");
+    route->shapes = read_count(reader, route->stages > 1 ? (int)stages[1].width : 0);
+    REQUIRE(route->shapes >= 0, "a route has more shapes than its second stage gives");
+    REQUIRE(route->stages == 1 || route->shapes > 0, "a route has a second stage but no shapes");
+    REQUIRE(route->stages == 1 || !stages[1].exact, "a route would drop exact parts");
+    return NULL;
+}
+
+static const char *read_routes(Tables *tables, Reader *reader) {
+    const Stage *last = &tables->stages[tables->stage_count - 1];
+    const Route all = {tables->stage_count, (int)last->degree, (int)tables->stages[0].inputs};
+    const int count = read_count(reader, MAX_ROUTES);
+    REQUIRE(count >= 0, "there are too many routes");
+    for (int k = 0; k < MAX_ROUTES; k++) tables->routes[k] = all;
+    for (int k = 0; k < count; k++) PROPAGATE(read_route(tables, reader, &tables->routes[k]));
+
+    const int cells = read_count(reader, INT_MAX - 7);
+    REQUIRE(cells == (count ? tables->length * tables->stages[0].cells : 0),
+            "each row of the first stage needs a route");
+    /* A byte for each cell, padded to whole doubles. */
+    const double *bytes = read_array(reader, (cells + 7) / 8);
+    tables->route_of_cell = count ? (const uint8_t *)bytes : NULL;
+    return NULL;
+}
+
+const char *read_tables(Tables *tables, Span header, const Span *rows, ptrdiff_t stage_count) {
+    Reader reader = reader_of(header);
+    REQUIRE(stage_count > 0 && stage_count <= MAX_STAGES, "there are no stages, or too many");
+    tables->stage_count = (int)stage_count;
+    tables->centring = read_double(&reader);
+    tables->start = read_double(&reader);
+    tables->length = read_double(&reader);
+    tables->grid = read_double(&reader);
+    tables->jumps_at_start = read_double(&reader) != 0;
+    tables->square_root = read_double(&reader) != 0;
+    REQUIRE(tables->length > 0, "the stages must cover a positive length");
+    /* Last to first, since each stage's inputs are the next one's outputs. */
+    for (int s = tables->stage_count - 1; s >= 0; s--)
+        PROPAGATE(read_stage(tables, &reader, s, rows[s]));
+    PROPAGATE(read_zoom_and_tail(tables, &reader));
+    PROPAGATE(read_routes(tables, &reader));
+    REQUIRE(reader.left == 0, "the header is longer or shorter than it declares");
+    return NULL;
+}

@@ -1,0 +1,106 @@
+/* A function's tables as the C kernel sees them. _tables/format.py defines their meaning.
+ *
+ * Each stage takes the next binary digits of a point's position as a row number. What is
+ * left of the position is t, in [0, 1), and u = t - 1/2. A row is a matrix, stored one
+ * column after another, and each column has `width` entries, one for each output:
+ *
+ *     column    0      1    ...  degree     degree + 1  ...  degree + inputs
+ *    +- - - -+------+------+---+----------+------------+---+------------------+
+ *    : head  | a[0] | a[1] |...| a[degree]|    w[0]    |...|  w[inputs - 1]   |
+ *    +- - - -+------+------+---+----------+------------+---+------------------+
+ *            ^ Stage.rows + row number * Stage.row_size
+ *
+ *     output = a[0] + a[1] u + ... + a[degree] u^degree + (sum of w[k] input[k])
+ *
+ * A stage's inputs are the next stage's outputs, so the stages run last to first. Only
+ * the first stage has a head, and the function's value is that head plus its output.
+ * Every stage ends with a spare row, so a vector load may run past the end of a row.
+ */
+#ifndef TABLES_H
+#define TABLES_H
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __GNUC__
+#define INLINE static inline __attribute__((always_inline))
+#define NO_INLINE static __attribute__((noinline))
+#define PREFETCH __builtin_prefetch
+#else
+#define INLINE static inline
+#define NO_INLINE static
+#define PREFETCH(address) ((void)(address))
+#endif
+
+enum { MAX_STAGES = 32, MAX_OUTPUTS = 256, MAX_ROUTES = 8 };
+/* A vector holds LANES doubles, and a group is that many points. */
+enum { LANES = 4 };
+/* x and out come from main memory, so they are prefetched this many points ahead. */
+enum { STREAM_AHEAD = 128, DOUBLES_PER_LINE = 8 };
+
+typedef struct {
+    const double *rows;
+    /* 2^digits, and the entries in a row. They are doubles to multiply vectors with. */
+    double cells, row_size;
+    ptrdiff_t degree, inputs;
+    /* A column stores `width` outputs, of which a route computes the first `outputs`. */
+    ptrdiff_t width, outputs;
+    /* How many of the outputs, counted from the last, are exact parts. */
+    ptrdiff_t exact;
+} Stage;
+
+/* The leading part of the stages, which is enough for the smoother cells. */
+typedef struct {
+    int stages;
+    int degree; /* of the last of those stages, which takes no inputs */
+    int shapes; /* outputs of the second stage */
+} Route;
+
+/* What zooming in by 4^n does to a value: it is multiplied by `head + rest`. */
+typedef struct {
+    double root; /* 2^n, which only the generic kernel needs */
+    double head, rest, sum;
+} ZoomFactor;
+
+typedef struct {
+    Stage stages[MAX_STAGES];
+    int stage_count, jumps_at_start, square_root;
+    /* position = x + centring - start, and the stages cover [0, length). */
+    double centring, start, length;
+    /* Exact parts are multiples of this. */
+    double grid;
+    /* Positions below the limit are zoomed. */
+    double zoom_limit;
+    const ZoomFactor *zoom;
+    ptrdiff_t zoom_count;
+    /* From `length` on, the value is this polynomial in position - length. */
+    const double *tail;
+    ptrdiff_t tail_count;
+    /* Route 0 is all of the stages. */
+    Route routes[MAX_ROUTES];
+    /* The route for each row of the first stage; NULL if all take route 0. */
+    const uint8_t *route_of_cell;
+} Tables;
+
+/* Memory that the caller owns, and keeps alive for as long as the tables are used. */
+typedef struct {
+    const void *data;
+    size_t bytes;
+} Span;
+
+/* Fill `tables` from the header that _kernels/compiled.py writes, and each stage's rows.
+ * Returns NULL, or else says what is wrong. Tables that pass cannot be overrun by any x. */
+const char *read_tables(Tables *tables, Span header, const Span *rows, ptrdiff_t stage_count);
+
+/* The value at a position that the stages do not cover. */
+static inline double outside(const Tables *tables, double position) {
+    ptrdiff_t n = tables->tail_count;
+    if (isnan(position)) return position;
+    if (position < tables->length || n == 0) return 0;
+    double value = tables->tail[--n];
+    while (n > 0) value = value * (position - tables->length) + tables->tail[--n];
+    return value;
+}
+
+#endif

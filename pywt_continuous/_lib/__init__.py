@@ -1,0 +1,1 @@
+"""Types, argument checks and extended precision. Nothing here knows of wavelets."""

@@ -1,0 +1,118 @@
+"""Checks on arguments, which many public functions share."""
+
+import inspect
+import math
+import numbers
+import operator
+import os
+import warnings
+from typing import Any, cast
+
+import numpy as np
+
+from .types import Accuracy
+
+_PACKAGE = __name__.partition(".")[0]
+_SMALLEST_ACCURACY = 2 * float(np.finfo(np.float64).eps)
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line that called into the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def integer(argument: str, value: Any, least: int | None = 0, most: int | None = None) -> int:
+    try:
+        if isinstance(value, bool | np.bool_):
+            raise TypeError
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{argument} must be an integer; got {value!r:.60}.") from None
+    if (least is not None and number < least) or (most is not None and number > most):
+        rule = f"at least {least}" if most is None else f"from {least} to {most}"
+        raise ValueError(f"{argument} must be {rule}; got {number}.")
+    return number
+
+
+def real(argument: str, value: Any, *, positive: bool = False, least: float = -math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{argument} must be a real number; got {value!r:.60}.")
+    number = float(value)
+    if not math.isfinite(number) or (positive and number <= 0) or number < least:
+        rule = " and positive" * positive + f" and at least {least}" * math.isfinite(least)
+        raise ValueError(f"{argument} must be finite{rule}; got {number}.")
+    return number
+
+
+def two(argument: str, value: Any, form: str) -> tuple[Any, Any]:
+    try:
+        first, second = value
+    except (TypeError, ValueError):
+        raise TypeError(f"{argument} must be a pair {form}; got {value!r:.60}.") from None
+    return first, second
+
+
+def interval(value: Any) -> tuple[float, float]:
+    low, high = (real("interval", end) for end in two("interval", value, "(low, high)"))
+    if low >= high:
+        raise ValueError(f"interval must be (low, high), with low < high; got {value!r}.")
+    return low, high
+
+
+def per_axis(
+    argument: str, value: Any, ndim: int, *, positive: bool = False
+) -> tuple[float, ...]:
+    values = [value] * ndim if np.ndim(value) == 0 else value
+    if len(values) != ndim:
+        raise ValueError(
+            f"{argument} must be one number, or one for each of {ndim} axes; got {value!r:.60}."
+        )
+    return tuple(real(argument, each, positive=positive) for each in values)
+
+
+def unmasked(argument: str, values: Any) -> None:
+    if np.ma.is_masked(values):
+        raise ValueError(f"{argument} must not be masked; got masked entries. Use np.ma.filled.")
+
+
+def flag(argument: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{argument} must be True or False; got {value!r:.60}.")
+    return bool(value)
+
+
+def choice(argument: str, value: Any, options: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in options:
+        listed = ", ".join(map(repr, options))
+        raise ValueError(f"{argument} must be one of {listed}; got {value!r:.60}.")
+    return value
+
+
+def accuracy(value: Any) -> Accuracy:
+    rule = (
+        "accuracy must be 'relative', 'absolute' or a number from "
+        f"{_SMALLEST_ACCURACY:.2g} up to 1; got {value!r:.60}."
+    )
+    if isinstance(value, str):
+        if value not in ("relative", "absolute"):
+            raise ValueError(rule)
+        return cast(Accuracy, value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(rule)
+    if not _SMALLEST_ACCURACY <= float(value) < 1:
+        raise ValueError(
+            f"{rule} For a smaller error use 'absolute', or exact() for more digits."
+        )
+    return float(value)
+
+
+def workers(value: Any) -> int:
+    count = integer("workers", value, least=None)
+    if count == -1:
+        return os.cpu_count() or 1
+    if count < 1:
+        raise ValueError(f"workers must be positive, or -1 for every core; got {count}.")
+    return count

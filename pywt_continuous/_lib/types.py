@@ -1,0 +1,47 @@
+"""Type aliases that several layers share."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, Protocol, TypeAlias, TypeVar, cast, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+# Inside the package, an array of whichever library the user passed.
+Array: TypeAlias = Any
+
+Accuracy: TypeAlias = Literal["relative", "absolute"] | float
+# PyWavelets has no annotations, so a type checker cannot name its Wavelet.
+WaveletLike: TypeAlias = Any
+
+
+class Shaped(Protocol):
+    """An array of any library, or a labelled container of one."""
+
+    @property
+    def shape(self) -> Any: ...
+
+
+ArrayT = TypeVar("ArrayT", bound=Shaped)
+FloatT = TypeVar("FloatT", bound=np.floating[Any])
+
+# Arguments whose values come back in float64, as a scalar and as an array.
+Number: TypeAlias = float | np.integer[Any]
+Numbers: TypeAlias = Sequence[Any] | NDArray[np.integer[Any] | np.bool_]
+
+
+class Elementwise(Protocol):
+    """A function whose values have the type, shape and library of its points."""
+
+    @overload
+    def __call__(self, x: Number) -> np.float64: ...
+    @overload
+    def __call__(self, x: Numbers) -> Floats: ...
+    @overload
+    def __call__(self, x: ArrayT) -> ArrayT: ...
+
+
+def typed_elementwise(method: Callable[[Any, Any], Any]) -> Elementwise:
+    """Give a method the overloads of `Elementwise`. It changes nothing at run time."""
+    return cast(Elementwise, method)

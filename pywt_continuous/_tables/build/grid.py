@@ -1,0 +1,35 @@
+"""Values on dyadic grids, and the limit on how large a grid may be."""
+
+import math
+
+import numpy as np
+
+from ..._lib.types import Floats
+from ..._refinable.function import Refinable
+from .cells import basis_of
+from .cells import coarse_rows
+
+MAX_BYTES = 2**30
+
+
+def check_size(argument: str, level: int, bytes_per_unit: float) -> None:
+    """Refuse a level at which each unit's bytes, doubling each level, are too many."""
+    highest = int(math.log2(MAX_BYTES / bytes_per_unit))
+    if level > highest:
+        doublings = min(level, 10**9) + math.log2(bytes_per_unit) - 30
+        size = f"{2**doublings:,.1f}" if doublings < 40 else f"2**{doublings:.0f}"
+        raise ValueError(
+            f"{argument} must keep the table within {MAX_BYTES >> 30} GiB; got {level}, "
+            f"which would need {size} GiB. Use at most {highest}; the default accuracy "
+            "needs no fine grid."
+        )
+
+
+def grid_values(function: Refinable, level: int) -> Floats:
+    """f at the left end of each cell of width 2 ** -level, from the support's start."""
+    levels = level - function.scale
+    if levels < 0:
+        return grid_values(function, function.scale)[:: 1 << -levels]
+    basis = basis_of(function.mask)
+    chunks = basis.measure(*coarse_rows(function, levels), basis.ends[:, :1])
+    return np.concatenate([chunk.hi.ravel() for chunk in chunks])

@@ -1,0 +1,135 @@
+"""The tables that every kernel reads. Nothing here knows of wavelets.
+
+A point's position is x + centring - start. Each stage takes the position's next binary
+digits as a row number, and calls what is left t, with u = t - 1/2. The row is a matrix
+that turns
+
+    [1, u, ..., u ** degree, the outputs of the next stage]
+
+into this stage's outputs. The first stage has one output, the value. Its rows begin
+with an extra entry, the head: the leading bits of the constant, which are added last.
+
+A stage may compute its leading outputs in two parts, whose sum is the output. The exact
+parts come after all the others. A kernel rounds them to a grid, moving the difference to
+the other part; in the first stage it adds the exact part to the head instead.
+"""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._lib.double_double import DoubleDouble
+from .._lib.types import Floats
+
+Derived = TypeVar("Derived")
+
+# Significant bits of float32 and float64.
+SINGLE, DOUBLE = 24, 53
+_CACHE_LINE = 64
+
+
+@dataclass(frozen=True)
+class Stage:
+    digits: int
+    degree: int
+    # (rows, columns, outputs). A spare last row lets vector loads run past the end.
+    rows: Floats
+    # How many of the outputs are exact parts.
+    exact: int = 0
+
+
+@dataclass(frozen=True)
+class Zoom:
+    """The law f(x) = c f(2x), which holds near the start of the support.
+
+    Floats there have more digits than the stages take. A position below `limit` is
+    multiplied by 4 ** n, to land between `limit` and 8 * `limit`. Row n of `factors`
+    is 2 ** n, then c ** 2n as a head, the rest and their sum. The product of two heads
+    is exact.
+    """
+
+    limit: float
+    factors: Floats
+
+
+class Route(NamedTuple):
+    """The leading part of the tables."""
+
+    stages: int
+    # Of the last of those stages, which takes no inputs.
+    degree: int
+    # Outputs of the second stage.
+    shapes: int
+
+
+@dataclass(frozen=True)
+class Shortcuts:
+    """The route that is enough for each row of the first stage. Route 0 is the whole.
+
+    A kernel may ignore them, and a zoomed point always takes route 0.
+    """
+
+    routes: tuple[Route, ...]
+    by_cell: NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    stages: tuple[Stage, ...]
+    # Significant bits of the results that the tables were planned for.
+    bits: int
+    centring: float
+    start: float
+    length: float
+    # Whether the value at position 0 is read from the tables, and is not simply zero.
+    jumps_at_start: bool
+    # From `length` on, the value is this polynomial in position - length.
+    tail: Floats
+    zoom: Zoom | None = None
+    # Whether the last stage takes sqrt(t) where the next stage's output would be.
+    square_root: bool = False
+    shortcuts: Shortcuts | None = None
+    _attachments: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+
+    def attached(self, key: Hashable, derive: Callable[[], Derived]) -> Derived:
+        """Something a kernel derives from these tables, kept for as long as they are."""
+        if key not in self._attachments:
+            self._attachments.setdefault(key, derive())
+        return self._attachments[key]
+
+    @property
+    def nbytes(self) -> int:
+        total = sum(stage.rows.nbytes for stage in self.stages) + self.tail.nbytes
+        total += self.zoom.factors.nbytes if self.zoom else 0
+        return total + (self.shortcuts.by_cell.nbytes if self.shortcuts else 0)
+
+
+def grid_bits(bits: int) -> int:
+    """Bits of an exact part: two of them multiply, and many products add, exactly."""
+    # Half of the bits each, less 3: the 6 spare bits hold the sum of 64 products.
+    return bits // 2 - 3
+
+
+def headed(entries: DoubleDouble, bits: int) -> Floats:
+    """First-stage columns: the constant's head is half of the result's `bits` long."""
+    head, rest = entries[..., :1].split(bits // 2)
+    columns = np.concatenate([head, rest, entries.hi[..., 1:]], axis=-1)
+    # Double-double products are good to about 2 ** -95. Clearing whatever lies within
+    # 10 bits of that keeps a spline's exact zeros exact.
+    noise = 2.0**-85 * np.abs(columns).max(axis=-1, keepdims=True)
+    return np.where(np.abs(columns) > noise, columns, 0.0)
+
+
+def pack(entries: Floats) -> Floats:
+    """From (rows, outputs, columns) to a stage's read-only rows, on a cache line."""
+    count, outputs, columns = entries.shape
+    size = (count + 1) * columns * outputs
+    memory = np.zeros(size + _CACHE_LINE // 8)
+    offset = -memory.ctypes.data % _CACHE_LINE // 8
+    rows = memory[offset : offset + size].reshape(count + 1, columns, outputs)
+    rows[:-1] = entries.swapaxes(1, 2)
+    rows.flags.writeable = False
+    return rows

@@ -1,0 +1,173 @@
+"""The C kernel's two paths, against the generic kernel."""
+
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from contract import function
+from numpy.testing import assert_allclose, assert_array_equal
+
+import pywt_continuous as pc
+from pywt_continuous._kernels import compiled, generic
+from pywt_continuous._tables.cache import tables_for
+from pywt_continuous._tables.format import Route, Shortcuts
+
+pytestmark = pytest.mark.usefixtures("c_kernel")
+
+FUNCTIONS = [
+    function("haar", "psi"),
+    function("haar").derivative(),
+    function("db2"),
+    function("db2", refinements=3),
+    function("db3").derivative(),
+    function("db4", "psi", centered=True),
+    function("db8"),
+    function("db8", refinements=4),
+    function("db8").antiderivative(),
+    function("db15", "psi"),
+    function("db9").derivative(3),
+    function("bior3.3", "psi"),
+]
+PATHS = pytest.mark.parametrize("portable", [False, True])
+
+
+def run(tables, x, portable=False):
+    out = np.empty_like(x)
+    compiled._ckernel.evaluate(compiled.prepare(tables, portable), x, out)
+    return out
+
+
+@PATHS
+@pytest.mark.parametrize(("dtype", "bits"), [(np.float32, 24), (np.float64, 53)])
+@pytest.mark.parametrize("f", FUNCTIONS, ids=repr)
+def test_agrees_with_the_generic_kernel_on_any_bits(f, dtype, bits, portable):
+    rng, (start, end) = np.random.default_rng(0), f.support
+    edges = np.array([start, end], dtype)
+    x = np.concatenate(
+        [
+            rng.uniform(start - 1, end + 1, 2001).astype(dtype),
+            np.frombuffer(rng.bytes(8000), dtype),
+            *(np.nextafter(edges, dtype(side)) for side in (-np.inf, np.inf)),
+            edges,
+        ]
+    )
+    tables = tables_for(f._recipe, bits)
+    arrays = generic.arrays_of(tables, np.asarray)
+    with np.errstate(all="ignore"):
+        expected = generic.evaluate(generic.Library(np), tables, arrays, x)
+    tolerance = 2 * np.finfo(dtype).eps * np.abs(expected[:2001]).max()
+    assert_allclose(run(tables, x, portable), expected, rtol=0, atol=tolerance)
+
+
+@PATHS
+def test_a_value_does_not_depend_on_its_neighbours(portable):
+    tables = tables_for(function("db8")._recipe, 53)
+    x = np.random.default_rng(1).uniform(-0.5, 15.5, 400)
+    whole = run(tables, x, portable)
+    for count in range(len(x)):
+        assert_array_equal(run(tables, x[count:].copy(), portable), whole[count:])
+
+
+def test_tables_that_could_be_overrun_are_refused():
+    tables = tables_for(function("db8")._recipe, 53)
+    first, second, *rest = tables.stages
+    for changes, text in (
+        ({"length": 16.0}, "rows do not match"),
+        ({"length": np.nan}, "positive length"),
+        ({"stages": (first,)}, "rows do not match"),
+        ({"stages": ()}, "no stages"),
+        ({"stages": (first,) * 40}, "too many stages"),
+        ({"stages": (second, *rest)}, "one output"),
+        ({"stages": (first, replace(second, rows=second.rows[1:]), *rest)}, "rows do not match"),
+        ({"stages": (replace(first, degree=0), second, *rest)}, "rows do not match"),
+        ({"stages": (replace(first, degree=8), second, *rest)}, "degree is too high"),
+        ({"stages": (replace(first, digits=31), second, *rest)}, "too many digits"),
+        ({"stages": (replace(first, digits=30), second, *rest)}, "32-bit offsets"),
+        ({"stages": (first, replace(second, exact=99), *rest)}, "more exact parts"),
+        ({"zoom": replace(tables.zoom, limit=8.0)}, "leave the support"),
+    ):
+        with pytest.raises(ValueError, match=text):
+            compiled.prepare(replace(tables, **changes))
+    with pytest.raises(ValueError, match="one size"):
+        compiled.evaluate(tables, np.zeros(4), np.zeros(3))
+    with pytest.raises(ValueError, match="one type"):
+        compiled.evaluate(tables, np.zeros(4), np.zeros(8, "f4"))
+
+
+def test_a_header_cut_short_is_refused():
+    tables = tables_for(function("db8")._recipe, 53)
+    header, rows = compiled.header(tables), [stage.rows for stage in tables.stages]
+    for length in (*range(40), *range(40, len(header), 37)):
+        with pytest.raises(ValueError, match=r"stage|zoom|route|header"):
+            compiled._ckernel.prepare((header[:length].copy(), *rows), False)
+
+
+def test_shortcuts_that_could_overrun_are_refused():
+    tables = tables_for(function("db8")._recipe, 53)
+    routes, by_cell = tables.shortcuts.routes, tables.shortcuts.by_cell
+    for damaged in (
+        Shortcuts(routes, by_cell[1:]),
+        Shortcuts(routes * 9, by_cell),
+        *(
+            Shortcuts((*routes[:-1], Route(*route)), by_cell)
+            for route in [(0, 0, 0), (9, 0, 4), (2, 8, 4), (2, 1, 99), (2, 1, 0), (1, 1, 4)]
+        ),
+    ):
+        with pytest.raises(ValueError, match="route"):
+            compiled.prepare(replace(tables, shortcuts=damaged))
+    # A route that does not exist is read as some route that does.
+    unknown = replace(tables, shortcuts=Shortcuts(routes[:1], by_cell | 0xF8))
+    x = np.linspace(0, 15, 999)
+    assert_array_equal(run(unknown, x), run(replace(tables, shortcuts=None), x))
+
+
+@PATHS
+@pytest.mark.parametrize("name", ["db8", "db15", "sym12"])
+def test_shortcuts_move_values_by_no_more_than_the_last_bit(name, portable):
+    f = function(name)
+    tables = tables_for(f._recipe, 53)
+    assert np.mean(tables.shortcuts.by_cell > 0) > 0.5
+    x = np.random.default_rng(2).uniform(*f.support, 200_000)
+    short = run(tables, x, portable)
+    whole = run(replace(tables, shortcuts=None), x, portable)
+    ulps = np.abs(short - whole) / np.spacing(np.abs(whole))
+    assert np.mean(ulps == 0) > 0.9
+    # Beside a root the last bit of a value is far below that of its cell.
+    assert np.mean(ulps <= 1) > 0.999
+    assert np.abs(short - whole).max() <= np.spacing(np.abs(whole).max())
+
+
+def test_users_can_ask_which_kernel_serves(request):
+    features = np._core._multiarray_umath.__cpu_features__
+    has_avx2 = features.get("AVX2") and features.get("FMA3") and sys.platform != "win32"
+    assert pc.numpy_kernel() == ("c-avx2" if has_avx2 else "c-portable")
+    request.getfixturevalue("without_c")
+    assert pc.numpy_kernel() == "generic"
+
+
+@pytest.mark.parametrize("in_checkout", [True, False])
+def test_a_large_call_without_the_c_kernel_warns_once(tmp_path, in_checkout):
+    unbuilt = shutil.ignore_patterns("*.so", "*.pyd")
+    shutil.copytree(Path(pc.__file__).parent, tmp_path / "pywt_continuous", ignore=unbuilt)
+    if in_checkout:
+        (tmp_path / "pyproject.toml").touch()
+    program = """
+import sys, warnings
+# An editable install's finder would supply the kernel from the real checkout.
+sys.meta_path = [each for each in sys.meta_path if "editable" not in repr(each)]
+import numpy as np, pywt_continuous as pc
+for size in (100, 10**6, 10**6):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        pc.continuous("haar").phi(np.zeros(size))
+    print([(each.filename, str(each.message)) for each in caught])
+"""
+    output = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
+    small, large, again = output.splitlines()
+    assert small == again == "[]"
+    assert "<string>" in large
+    assert ("pip install -e ." if in_checkout else "Install a C compiler") in large
