@@ -9,7 +9,7 @@ from ._entry import old_pickles as _old_pickles
 from ._entry import pywt_hook as _pywt_hook
 from ._entry.plots import ulp_plot
 from ._functions.function import WaveletFunction
-from ._functions.pair import WaveletPair, continuous
+from ._functions.pair import WaveletPair, continuous, scaling_function
 from ._kernels.compiled import numpy_kernel
 from ._series.series import Series
 
@@ -22,6 +22,7 @@ __all__ = [
     "continuous",
     "cwt",
     "numpy_kernel",
+    "scaling_function",
     "transform",
     "ulp_plot",
 ]

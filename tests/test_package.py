@@ -1,6 +1,7 @@
 """Importing the package, and its shape."""
 
 import gc
+import importlib
 import subprocess
 import sys
 from importlib.metadata import version
@@ -23,6 +24,7 @@ def test_public_names():
         "continuous",
         "cwt",
         "numpy_kernel",
+        "scaling_function",
         "transform",
         "ulp_plot",
     }
@@ -43,6 +45,11 @@ heavy = {"jax", "torch", "dask", "matplotlib", "scipy.linalg", "scipy.sparse", "
 assert not heavy & (set(sys.modules) - before)
 """
     subprocess.run([sys.executable, "-W", "error", "-c", program], check=True)
+
+
+def test_reloading_is_harmless(jax):
+    importlib.reload(pc)
+    assert jax.jit(lambda f: f(0.25))(pc.continuous("haar").psi) == 1
 
 
 def test_a_failed_hook_only_warns(monkeypatch):

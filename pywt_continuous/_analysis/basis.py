@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 from .._backends.arrays import float_array
 from .._functions.function import WaveletFunction, check_compact_support, check_function
 from .._lib import checks
-from .windows import window
+from .._lib.limits import MAX_COLUMNS
+from .windows import stretch_factor, window
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-_MAX_COLUMNS = 2**28
 
 
 def basis_matrix(
@@ -74,14 +73,16 @@ def basis_matrix(
         first, count = _reaching(function, x, scale, interval)
     else:
         first, count = 0, _periods(period, scale, interval)
-    if count > _MAX_COLUMNS:
+    if count > MAX_COLUMNS:
         raise ValueError(
-            f"level must give at most {_MAX_COLUMNS} columns; got {level}, which gives {count}. "
+            f"level must give at most {MAX_COLUMNS} columns; got {level}, which gives {count}. "
             "Use a coarser level."
         )
 
     found = window(np, function, x * scale)
-    values = found.values(np, function, nu).T * scale ** (nu + 0.5)
+    values = found.values(np, function, nu).T * (
+        stretch_factor(function, 1 / scale, nu) * scale**0.5
+    )
     columns = found.first[:, None] + np.arange(found.width) - first
     # Without a period, a shift outside the columns only touches its point, with value 0.
     rows, places = np.nonzero(
@@ -102,6 +103,8 @@ def _reaching(
             f"interval must hold x, which runs from {x.min()} to {x.max()}; got {interval!r}. "
             "Widen it, or leave it unset to take the range of x."
         )
+    if max(-low, high) >= 2**52 / scale:
+        raise ValueError(f"interval must lie within 2**(52 + level) of 0; got {interval!r}.")
     start, end = function.support
     first = math.floor(low * scale - end) + 1
     return first, math.floor(high * scale - start) + 1 - first
@@ -111,7 +114,12 @@ def _periods(period: Any, scale: float, interval: Any) -> int:
     count = checks.real("period", period, positive=True) * scale
     if interval is not None:
         raise ValueError("period takes the place of interval; got both. Pass one of them.")
-    if count != round(count):
+    if count > MAX_COLUMNS:
+        raise ValueError(
+            f"period must be at most {MAX_COLUMNS} times 2**level, since each is a column; got "
+            f"{period!r}. Use a coarser level."
+        )
+    if count < 1 or count != round(count):
         raise ValueError(
             f"period must be a whole number of 2**level; got {count} times that. Rescale x so "
             "that it is."

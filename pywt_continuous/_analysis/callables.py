@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._lib import checks
+
 
 def vectorised(func: Any) -> Callable[[np.ndarray], np.ndarray]:
     """`func` on a 1-D array: in one call if it takes arrays, or else point by point."""
@@ -15,15 +17,20 @@ def vectorised(func: Any) -> Callable[[np.ndarray], np.ndarray]:
 
     def call(x: np.ndarray) -> np.ndarray:
         try:
-            values = np.asarray(func(x))
+            values = func(x)
         except (TypeError, ValueError):
             # What math.sin and `if x > 0` raise. A true fault will be raised again.
-            values = np.array([func(point) for point in x.tolist()])
-        if values.shape not in ((), x.shape) or values.dtype.kind not in "fciub":
+            values = None
+        # One number may be a constant, but may as well be a norm or a sum of all the points.
+        if np.ndim(values) == 0:
+            values = [func(point) for point in x.tolist()]
+        checks.unmasked("func's values", values)
+        values = np.asarray(values)
+        if values.shape != x.shape or values.dtype.kind not in "fciub":
             raise ValueError(
                 f"func must return one number for each point; got {values.dtype} of shape "
                 f"{values.shape} for {x.size} points."
             )
-        return np.broadcast_to(values, x.shape)
+        return values
 
     return call

@@ -1,7 +1,9 @@
 """``pywt.cwt`` for discrete wavelets."""
 
+import inspect
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -9,14 +11,15 @@ import pywt
 from numpy.typing import ArrayLike, NDArray
 
 from .._backends.arrays import is_jax, real_array
-from .._backends.dispatch import backend_of
 from .._filters.builtin.catalog import is_continuous_name
 from .._functions.function import WaveletFunction
 from .._functions.pair import WaveletPair, as_pair, description_of
 from .._lib import checks
+from .._lib.progress import Progress, reporter
 from .._lib.types import Array, ArrayT, Floats, Numbers, WaveletLike
+from .correlation import correlations
 
-_Method = Literal["conv", "fft"]
+_Method = Literal["auto", "conv", "fft"]
 
 
 @overload
@@ -25,10 +28,11 @@ def cwt(
     scales: ArrayLike,
     wavelet: WaveletLike,
     sampling_period: float = 1.0,
-    method: _Method = "conv",
+    method: _Method = "auto",
     axis: int = -1,
     *,
     precision: int | None = None,
+    progress: Progress = False,
 ) -> tuple[NDArray[Any], Floats]: ...
 @overload
 def cwt(
@@ -36,20 +40,22 @@ def cwt(
     scales: ArrayLike,
     wavelet: WaveletLike,
     sampling_period: float = 1.0,
-    method: _Method = "conv",
+    method: _Method = "auto",
     axis: int = -1,
     *,
     precision: int | None = None,
+    progress: Progress = False,
 ) -> tuple[ArrayT, Floats]: ...
 def cwt(
     data: Any,
     scales: Any,
     wavelet: Any,
     sampling_period: float = 1.0,
-    method: _Method = "conv",
+    method: _Method = "auto",
     axis: int = -1,
     *,
     precision: int | None = None,
+    progress: Progress = False,
 ) -> tuple[Any, Floats]:
     """The continuous wavelet transform of samples, with a discrete wavelet.
 
@@ -67,19 +73,24 @@ def cwt(
         ``pywt.ContinuousWavelet``, or the name of one, is passed on to ``pywt.cwt``.
     sampling_period : float, optional
         The time between samples. It changes only the frequencies.
-    method : {"conv", "fft"}, optional
-        Whether to convolve directly or by FFT, which is faster at large scales.
+    method : {"auto", "conv", "fft"}, optional
+        Whether to convolve directly or by FFT. The default takes the faster of the two at
+        each scale. Only ``"fft"`` spreads a NaN in the data beyond psi's reach.
     axis : int, optional
         The axis to transform.
     precision : int, optional
         Passed on to PyWavelets, for the frequencies. The coefficients do not depend on it.
+    progress : bool or callable, optional
+        If True, progress is printed to standard error. A callable is called after each scale
+        with the counts ``(done, total)``.
 
     Returns
     -------
     coefficients : array
         Of shape ``(len(scales), *data.shape)``, in the library and precision of `data`.
     frequencies : ndarray
-        ``pywt.scale2frequency(wavelet, scales) / sampling_period``.
+        For an orthogonal wavelet, ``pywt.scale2frequency(wavelet, scales) / sampling_period``.
+        For a biorthogonal one, ``psi.peak_frequency / scales / sampling_period``.
 
     Examples
     --------
@@ -87,30 +98,46 @@ def cwt(
     >>> coefficients
     array([[-0.25, -0.5 ,  0.  ,  0.5 ,  0.25]])
     """
-    options = (
-        {} if precision is None else {"precision": checks.integer("precision", precision, 1, 20)}
-    )
+    if precision is not None:
+        precision = checks.integer("precision", precision, 1, 20)
+    checks.choice("method", method, ("auto", "conv", "fft"))
+    report = reporter("cwt", progress)
     if isinstance(wavelet, pywt.ContinuousWavelet) or is_continuous_name(wavelet):
-        return pywt.cwt(data, scales, wavelet, sampling_period, method, axis, **options)
+        result = _by_pywt(data, scales, wavelet, sampling_period, method, axis, precision)
+        report(len(result[0]), len(result[0]))
+        return result
     pair, scales, data = as_pair(wavelet), _checked_scales(scales), _checked_data(data)
     period = checks.real("sampling_period", sampling_period, positive=True)
-    correlate = {"conv": _directly, "fft": _by_fft}[
-        checks.choice("method", method, ("conv", "fft"))
-    ]
     axis = checks.integer("axis", axis, -data.ndim, data.ndim - 1) % data.ndim
+    kernels = _kernels(pair.psi, scales, data.shape[axis])
+    coefficients = correlations(data, kernels, len(scales), method, axis, report)
+    return coefficients, _frequencies(pair, scales, precision) / period
 
-    xp = data.__array_namespace__()
-    rows = xp.moveaxis(data, axis, -1)
-    kernels = _kernels(pair.psi, scales, rows.shape[-1])
-    results = correlate(rows, (kernel.astype(rows.real.dtype) for kernel in kernels))
-    if xp is np:
-        # Filling one array halves the memory that stacking would take.
-        out = np.empty((len(scales), *data.shape), data.dtype)
-        for target, result in zip(np.moveaxis(out, axis + 1, -1), results, strict=True):
-            target[...] = result
-    else:
-        out = xp.moveaxis(xp.stack(list(results)), -1, axis + 1)
-    return out, pywt.scale2frequency(_pywt_wavelet(pair), scales, **options) / period
+
+def _by_pywt(
+    data: Any,
+    scales: Any,
+    wavelet: Any,
+    period: float,
+    method: str,
+    axis: int,
+    precision: int | None,
+) -> tuple[Any, Floats]:
+    wavelet = wavelet.strip() if isinstance(wavelet, str) else wavelet
+    options = {}
+    if precision is not None and "precision" in inspect.signature(pywt.cwt).parameters:
+        options["precision"] = precision
+    elif precision is not None:
+        wavelet = _sampled_at(wavelet, precision)
+    method = "conv" if method == "auto" else method
+    return pywt.cwt(data, scales, wavelet, period, method, axis, **options)
+
+
+def _sampled_at(wavelet: Any, precision: int) -> pywt.ContinuousWavelet:
+    """For PyWavelets before 1.9, whose cwt always asks for 2 ** 10 samples of a wavelet."""
+    given = pywt.ContinuousWavelet(wavelet) if isinstance(wavelet, str) else wavelet
+    methods = {"wavefun": lambda *_: given.wavefun(precision)}
+    return type("SampledWavelet", (pywt.ContinuousWavelet,), methods)(given.name)
 
 
 def _checked_scales(scales: Any) -> Floats:
@@ -137,13 +164,21 @@ def _checked_data(data: Any) -> Array:
     )
 
 
-def _pywt_wavelet(pair: WaveletPair) -> pywt.Wavelet:
-    source = description_of(pair).source
-    if source.filters is None:
-        return pywt.Wavelet(source.name)
+def _frequencies(pair: WaveletPair, scales: Floats, precision: int | None) -> Floats:
+    description = description_of(pair)
+    source, bank = description.source, description.bank
+    if bank.rec != bank.dec or (source.filters is None and not bank.single_pair):
+        # PyWavelets would measure the decomposition psi, whichever one is applied.
+        return _peak_frequency(pair.psi) / scales
     wavelet = pywt.Wavelet(source.name, source.filters)
-    wavelet.orthogonal = description_of(pair).bank.single_pair
-    return wavelet
+    wavelet.orthogonal = bank.single_pair
+    return pywt.scale2frequency(wavelet, scales, *[precision] * (precision is not None))
+
+
+# Each call makes new function objects, whose own caches are empty.
+@lru_cache(maxsize=64)
+def _peak_frequency(psi: WaveletFunction) -> float:
+    return psi.peak_frequency
 
 
 def _kernels(psi: WaveletFunction, scales: Floats, length: int) -> Iterator[Floats]:
@@ -153,25 +188,3 @@ def _kernels(psi: WaveletFunction, scales: Floats, length: int) -> Iterator[Floa
         reach = math.ceil(min(scale * (end - start) / 2 - 0.5, length - 1))
         edges = (np.arange(-reach, reach + 2) - 0.5) / scale + (start + end) / 2
         yield math.sqrt(scale) * np.diff(integral(edges))
-
-
-def _directly(rows: Array, kernels: Iterator[Floats]) -> Iterator[Array]:
-    correlate, flat = backend_of(rows).correlate, rows.reshape(-1, rows.shape[-1])
-    return (correlate(flat, kernel).reshape(rows.shape) for kernel in kernels)
-
-
-def _by_fft(rows: Array, kernels: Iterator[Floats]) -> Iterator[Array]:
-    import scipy.fft
-
-    fft = rows.__array_namespace__().fft if is_jax(rows) else scipy.fft
-    forward, inverse = (fft.fft, fft.ifft) if rows.dtype.kind == "c" else (fft.rfft, fft.irfft)
-    length, size, spectrum = rows.shape[-1], 0, None
-    for kernel in kernels:
-        reach = len(kernel) // 2
-        if size < length + reach:
-            # Room to spare lets the next scales reuse the data's spectrum.
-            size = scipy.fft.next_fast_len(length + 2 * reach, real=True)
-            spectrum = forward(rows, size)
-        wrapped = np.zeros(size, kernel.dtype)
-        wrapped[reach - np.arange(len(kernel))] = kernel
-        yield inverse(spectrum * forward(wrapped), size)[..., :length]

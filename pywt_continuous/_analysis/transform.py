@@ -1,6 +1,5 @@
 """The continuous wavelet transform of a callable, by adaptive trapezoidal quadrature."""
 
-import sys
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
@@ -12,12 +11,15 @@ from .._backends.arrays import float_array
 from .._functions.function import WaveletFunction, recipe_of
 from .._functions.pair import as_pair
 from .._lib import checks
+from .._lib.progress import Progress, reporter
 from .._lib.types import Floats, WaveletLike
 from .._tables.build.grid import check_size
 from .callables import vectorised
 
 # Coarser sums can agree by chance, so the test for convergence starts here.
 _FIRST_LEVEL, _FIRST_TESTED_LEVEL = 3, 5
+# Fractions of a step that no small multiple brings near a whole number.
+_OFFSETS = np.array([(3 - 5**0.5) / 2, 0.5**0.5])
 _PAIRS_AT_ONCE = 2**10
 _POINTS_AT_ONCE = 2**18
 
@@ -32,7 +34,7 @@ def transform(
     *,
     tol: float = 1e-8,
     max_level: int = 16,
-    progress: bool | Callable[[int, int], object] = False,
+    progress: Progress = False,
 ) -> NDArray[np.inexact[Any]]:
     """The integral of ``func(x) * psi((x - shift) / scale) / sqrt(abs(scale))``.
 
@@ -70,17 +72,15 @@ def transform(
     >>> pc.transform(lambda x: x, [1, 4, 0], 0.0, "haar")
     array([-0.25, -2.  ,  0.  ])
     """
-    call, psi = vectorised(func), as_pair(wavelet, centered=True).psi
+    call, psi = vectorised(func), as_pair(wavelet, accuracy="absolute", centered=True).psi
     recipe_of(psi).check_values()
     tol = checks.real("tol", tol, positive=True)
     max_level = checks.integer("max_level", max_level, least=_FIRST_TESTED_LEVEL)
     check_size("max_level", max_level, 32 * (psi.support[1] - psi.support[0]))
-    report = (
-        progress if callable(progress) else _print if checks.flag("progress", progress) else None
-    )
+    report = reporter("transform", progress)
     scales, shifts = np.broadcast_arrays(_finite("scales", scales), _finite("shifts", shifts))
 
-    nodes = cache(partial(_new_nodes, psi))
+    nodes = cache(partial(_new_nodes, psi)), cache(partial(_offset_nodes, psi))
     result, misses, worst = np.zeros(scales.size), 0, 0.0
     for first in range(0, scales.size, _PAIRS_AT_ONCE):
         block = slice(first, first + _PAIRS_AT_ONCE)
@@ -90,8 +90,7 @@ def transform(
         result = result.astype(np.result_type(result, values), copy=False)
         result[block] = values
         misses, worst = misses + len(errors), float(errors.max(initial=worst))
-        if report:
-            report(min(block.stop, scales.size), scales.size)
+        report(min(block.stop, scales.size), scales.size)
     if misses:
         remedy = "Raise tol or max_level." if np.isfinite(worst) else "func is not finite there."
         checks.warn(
@@ -109,12 +108,6 @@ def _finite(argument: str, values: Any) -> Floats:
     return array
 
 
-def _print(done: int, total: int) -> None:
-    print(
-        f"\rtransform: {done} of {total}", end="\n" * (done == total), file=sys.stderr, flush=True
-    )
-
-
 def _new_nodes(psi: WaveletFunction, level: int) -> tuple[Floats, Floats]:
     """The points that a level adds, and psi there."""
     weights, u = psi.dyadic_grid(level)
@@ -126,9 +119,20 @@ def _new_nodes(psi: WaveletFunction, level: int) -> tuple[Floats, Floats]:
     return u[added][used], weights[added][used]
 
 
+def _offset_nodes(psi: WaveletFunction, level: int) -> tuple[Floats, Floats]:
+    """Two more grids of a level's step, which share no point with any dyadic one."""
+    start, end = psi.support
+    u = start + (np.arange((end - start) * 2**level)[:, None] + _OFFSETS) / 2**level
+    # Each grid gives a sum of its own. Where psi jumps, only a blend of them whose mean
+    # offset is 1/2 is of second order.
+    blend = np.abs(_OFFSETS[::-1, None] - 0.5) / np.ptp(_OFFSETS)
+    shares = blend if psi.holder_exponent == 0 else np.eye(2)
+    return u.ravel(), (psi(u)[..., None] * shares).reshape(u.size, -1)
+
+
 def _integrate(
     call: Callable[[Floats], np.ndarray],
-    nodes: _Nodes,
+    nodes: tuple[_Nodes, _Nodes],
     scales: Floats,
     shifts: Floats,
     tol: float,
@@ -136,11 +140,11 @@ def _integrate(
 ) -> tuple[np.ndarray, Floats]:
     """The transform, and the error estimate of each value that misses the tolerance."""
     values, sizes, changes, errors = np.zeros((4, len(scales)))
-    active = np.flatnonzero(scales)
+    active, (nested, offset) = np.flatnonzero(scales), nodes
     for level in range(_FIRST_LEVEL, max_level + 1):
         if not len(active):
             break
-        sums, moduli = _sums(call, *nodes(level), scales[active], shifts[active])
+        sums, moduli = _sums(call, *nested(level), scales[active], shifts[active])
         values = values.astype(np.result_type(values, sums), copy=False)
         with np.errstate(invalid="ignore"):
             refined = values[active] / 2 + sums / 2**level
@@ -149,8 +153,17 @@ def _integrate(
         errors[active] = np.maximum(change, changes[active] / 8)
         values[active], changes[active] = refined, change
         sizes[active] = sizes[active] / 2 + moduli / 2**level
-        if level >= _FIRST_TESTED_LEVEL:
-            active = active[errors[active] > tol * sizes[active]]
+        if level < _FIRST_TESTED_LEVEL:
+            continue
+        # Nested grids alias a fast wave alike, and so agree on a wrong value.
+        settled = active[(errors[active] <= tol * sizes[active]) | (level == max_level)]
+        if len(settled):
+            others = _sums(call, *offset(level), scales[settled], shifts[settled])[0]
+            with np.errstate(invalid="ignore"):
+                gap = np.abs(others / 2**level - values[settled, None]).max(axis=1)
+            # An alias turns with the offset, and the gap can show only a part of it.
+            errors[settled] = np.maximum(errors[settled], 2 * gap)
+        active = active[errors[active] > tol * sizes[active]]
     missed = (errors > tol * sizes) | ~np.isfinite(sizes)
     factors = np.sqrt(np.abs(scales))
     return values * factors, (errors * factors)[missed]

@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from .._functions.function import WaveletFunction
+from .._functions.function import WaveletFunction, recipe_of
 from .._lib.types import Array
 
 
@@ -37,3 +37,15 @@ def window(xp: Any, function: WaveletFunction, u: Array, offset: float = 0.0) ->
     carried = xp.floor(argument) - top
     first = (whole + carried).astype(int) + (math.floor(offset) - top)
     return Window(first, argument - carried, top + 1 - math.floor(start))
+
+
+def stretch_factor(function: WaveletFunction, step: float, nu: int) -> float:
+    """What the derivative of f(x / step) gains by the chain rule: step ** -nu."""
+    if recipe_of(function.derivative(nu)).function.is_zero:
+        return 0.0
+    if nu and not (0 < step < math.inf and abs(nu * math.log2(step)) < 1020):
+        raise ValueError(
+            f"nu must leave the derivative within the range of float64; got {nu}, for functions "
+            f"stretched by {step:.3g}. Measure x in other units."
+        )
+    return step**-nu

@@ -35,7 +35,12 @@ def _map_pandas(function: Callable[[Any], Any], x: Any) -> Any:
     if hasattr(x.dtype, "numpy_dtype") and x.dtype.kind in "fiub":
         # A nullable type stays nullable.
         values = function(x.to_numpy(x.dtype.numpy_dtype, na_value=x.dtype.numpy_dtype.type(0)))
-        values = pandas.array(np.where(x.isna(), np.nan, values))
+        missing = np.array(x.isna())
+        if values.dtype.kind == "f":
+            values = pandas.arrays.FloatingArray(values, missing)
+        else:
+            # There is no nullable complex type.
+            values = np.where(missing, np.nan, values)
     else:
         values = function(x.to_numpy())
     if isinstance(x, pandas.Index):

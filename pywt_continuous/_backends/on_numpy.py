@@ -1,9 +1,11 @@
 """NumPy arrays of any layout, in bounded memory: by the C kernel, or else in blocks."""
 
 import ctypes
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import cache, partial
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,9 @@ from .on_array_api import run as run
 _BUFFERED_POINTS = 2**15
 # Starting a thread costs about as much as evaluating a tenth of this.
 _POINTS_PER_WORKER = 2**15
+# Python notices Ctrl-C only between calls to C, so each call must be short.
+_POINTS_AT_ONCE = 2**16
+_PRODUCTS_AT_ONCE = 2**26
 # The generic kernel takes about a tenth of a second for these.
 _POINTS_WORTH_A_WARNING = 10**5
 
@@ -39,7 +44,12 @@ def evaluate(
     tables = tables_for(recipe, SINGLE if single else DOUBLE)
     working = np.dtype(np.float32 if single else np.float64)
     workers = min(workers, x.size // _POINTS_PER_WORKER)
-    if compiled.AVAILABLE and workers <= 1 and _is_plain(x, out, working):
+    if (
+        compiled.AVAILABLE
+        and x.size <= _POINTS_AT_ONCE
+        and workers <= 1
+        and _is_plain(x, out, working)
+    ):
         compiled.evaluate(tables, x, out)
         return out
     if not compiled.AVAILABLE and x.size >= _POINTS_WORTH_A_WARNING:
@@ -64,13 +74,11 @@ def evaluate(
         buffersize=min(_BUFFERED_POINTS, x.size),
     ) as points:
         if workers <= 1:
-            _fill(tables, points, 0, x.size)
+            _fill(tables, points, 0, x.size, Event())
         else:
-            edges = [x.size * k // workers for k in range(workers + 1)]
             with ExitStack() as stack:
                 shares = [stack.enter_context(points.copy()) for _ in range(workers)]
-                pool = stack.enter_context(ThreadPoolExecutor(workers))
-                list(pool.map(partial(_fill, tables), shares, edges, edges[1:]))
+                share_out(lambda k, *rest: _fill(tables, shares[k], *rest), x.size, workers)
     return out
 
 
@@ -107,13 +115,29 @@ def callback(recipe: Recipe) -> tuple[Any, Any]:
     return signature(partial(evaluate_scalar, recipe)), None
 
 
-def _fill(tables: Tables, points: Any, first: int, last: int) -> None:
+def share_out(task: Callable[[int, int, int, Event], None], count: int, workers: int) -> None:
+    """Run ``task(worker, first, last, stopped)`` on equal shares of `count` items.
+
+    Only this thread hears Ctrl-C, so it passes that on through `stopped`.
+    """
+    edges, stopped = [count * k // workers for k in range(workers + 1)], Event()
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            list(pool.map(task, range(workers), edges, edges[1:], [stopped] * workers))
+        finally:
+            stopped.set()
+
+
+def _fill(tables: Tables, points: Any, first: int, last: int, stopped: Event) -> None:
     kernel = compiled.evaluate if compiled.AVAILABLE else _evaluate_in_blocks
     points.iterrange = (first, last)
     # Values far out in the tails underflow, and a polynomial tail may overflow.
     with np.errstate(all="ignore"):
         for x, out in points:
-            kernel(tables, x, out)
+            for done in range(0, len(x), _POINTS_AT_ONCE):
+                if stopped.is_set():
+                    return
+                kernel(tables, *(each[done : done + _POINTS_AT_ONCE] for each in (x, out)))
 
 
 def _evaluate_in_blocks(tables: Tables, x: np.ndarray, out: np.ndarray) -> None:
@@ -126,7 +150,11 @@ def _evaluate_in_blocks(tables: Tables, x: np.ndarray, out: np.ndarray) -> None:
 
 def correlate(rows: np.ndarray, kernel: np.ndarray) -> np.ndarray:
     """Slide a centred kernel of odd length along each row, with zeros beyond its ends."""
-    length = rows.shape[1]
-    # "same" gives the middle of the result, as long as the longer operand.
-    start = max(len(kernel) - length, 0) // 2
-    return np.array([np.correlate(row, kernel, "same")[start : start + length] for row in rows])
+    length, out = rows.shape[1], np.empty_like(rows)
+    step = max(_PRODUCTS_AT_ONCE // len(kernel), 1)
+    for row, result in zip(np.pad(rows, [(0, 0), (len(kernel) // 2,) * 2]), out, strict=True):
+        for first in range(0, length, step):
+            result[first : first + step] = np.correlate(
+                row[first : first + step + len(kernel) - 1], kernel
+            )
+    return out

@@ -1,15 +1,25 @@
 """``python -m pywt_continuous``."""
 
 import argparse
+import os
 import re
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
+from itertools import chain
+from operator import attrgetter
+from pathlib import Path
 from typing import NoReturn
 
-from .._functions.pair import continuous
+from .._functions.function import WaveletFunction
+from .._functions.pair import WaveletPair, continuous
+from .._lib import checks
+from .._lib.files import replacing
+from .._lib.limits import MAX_DIGITS
 from .compare import comparison_table
 from .plots import comparison_figure
+from .points import Point, read_arguments, read_file
 
 
 class _Parser(argparse.ArgumentParser):
@@ -26,7 +36,13 @@ def _parser() -> _Parser:
     # argparse would take -1e-3 and -inf for options.
     parser._negative_number_matcher = re.compile(r"-(\d|\.\d|inf)", re.IGNORECASE)  # noqa: SLF001
     parser.add_argument("wavelet", help="a discrete wavelet's name, such as db8")
-    parser.add_argument("x", nargs="*", type=float, default=[], help="points to evaluate at")
+    parser.add_argument(
+        "x", nargs="*", default=[], help="points such as 0.25 or 1/2, or - for standard input"
+    )
+    parser.add_argument("--dual", action="store_true", help="use the decomposition functions")
+    parser.add_argument(
+        "--digits", type=int, metavar="N", help="print N correct digits, at the points as typed"
+    )
     parser.add_argument("--nu", type=int, default=0, help="order of derivative (default: 0)")
     parser.add_argument(
         "--compare", action="store_true", help="print the error of PyWavelets' wavefun by level"
@@ -37,22 +53,66 @@ def _parser() -> _Parser:
     return parser
 
 
-def _run(name: str, points: list[float], nu: int, compare: bool, plot: str | None) -> None:
+def _read_points(arguments: list[str]) -> list[Point]:
+    if "-" not in arguments:
+        return read_arguments(arguments)
+    if len(arguments) > 1:
+        raise ValueError("- reads all the points from standard input; got other points too.")
+    stream = getattr(sys.stdin, "buffer", None)
+    points, header = read_file(stream.read() if stream else sys.stdin.read().encode())
+    for line in header:
+        print(f"note: skipped the header {line!a:.60}", file=sys.stderr)
+    return points
+
+
+def _print_values(pair: WaveletPair, points: list[Point], nu: int, digits: int | None) -> None:
+    functions, width = [f.derivative(nu) for f in pair], 24
+    if digits is None:
+        x = [point.rounded() for point in points]
+        columns = [map(repr, x), *(map(repr, f(x).tolist()) for f in functions)]
+    else:
+        width = max(checks.integer("--digits", digits, 1, MAX_DIGITS) + 8, width)
+        columns = [map(attrgetter("text"), points)]
+        columns += [map(partial(_exact_text, f, digits), points) for f in functions]
+    suffix = f"^({nu})" if nu else ""
+    for x_text, phi, psi in chain(
+        [("x", f"phi{suffix}", f"psi{suffix}")], zip(*columns, strict=True)
+    ):
+        print(f"{x_text:<24} {phi:<{width}} {psi}")
+
+
+def _exact_text(function: WaveletFunction, digits: int, point: Point) -> str:
+    import mpmath
+
+    # Spare digits decide which way the last one rounds.
+    value = function.exact(point.exact, dps=min(digits + 10, MAX_DIGITS))
+    return mpmath.nstr(value, digits, strip_zeros=False)
+
+
+def _save_plot(name: str, pair: WaveletPair, file_name: str) -> None:
+    path = Path(file_name if Path(file_name).suffix else f"{file_name}.png")
+    figure = comparison_figure(name, pair)
+    with replacing(path) as file:
+        figure.savefig(file, format=path.suffix[1:])
+
+
+def _run(options: argparse.Namespace) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        pair = continuous(name)
+        name, pair = options.wavelet.strip().lower(), continuous(options.wavelet)
     for warning in caught:
         print(f"warning: {warning.message}", file=sys.stderr)
+    points = _read_points(options.x)
+    if options.x and not points:
+        raise ValueError(f"x must hold points; got {' '.join(options.x)!r:.60}.")
+    # First, so that a reader who closes the pipe early still gets the picture.
+    if options.plot:
+        _save_plot(name, pair, options.plot)
     if points:
-        columns = [points, *(f(points, nu).tolist() for f in pair)]
-        suffix = f"^({nu})" if nu else ""
-        print(f"{'x':<24} {'phi' + suffix:<24} psi{suffix}")
-        for x, phi, psi in zip(*columns, strict=True):
-            print(f"{x!r:<24} {phi!r:<24} {psi!r}")
-    if compare:
-        print(comparison_table(name.lower(), pair))
-    if plot:
-        comparison_figure(name.lower(), pair).savefig(plot)
+        _print_values(pair.dual if options.dual else pair, points, options.nu, options.digits)
+    if options.compare:
+        print(comparison_table(name, pair))
+    sys.stdout.flush()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -60,10 +120,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_intermixed_args(arguments)
     if not (options.x or options.compare or options.plot):
         parser.error("give points x, --compare or --plot FILE; see --help")
-    if options.nu and not options.x:
-        parser.error("--nu applies to points x, and none were given; add some, or drop --nu")
+    for flag in ("nu", "dual", "digits"):
+        if getattr(options, flag) and not options.x:
+            parser.error(
+                f"--{flag} applies to points x, and none were given; add some, or drop it"
+            )
     try:
-        _run(options.wavelet, options.x, options.nu, options.compare, options.plot)
-    except (ValueError, OSError, ImportError) as error:
-        parser.error(str(error))
+        _run(options)
+    except BrokenPipeError:
+        # Python flushes once more as it exits, which would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    except (ValueError, OSError, ImportError, RuntimeError) as error:
+        message = str(error).replace("use the pair's .dual", "add --dual")
+        parser.error(message.replace("use the pair, not its .dual", "leave out --dual"))
     return 0

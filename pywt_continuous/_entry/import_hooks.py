@@ -3,6 +3,7 @@
 import importlib.util
 import sys
 from collections.abc import Sequence
+from functools import cache
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
@@ -12,6 +13,8 @@ from .._functions.pair import WaveletPair
 from .._series.series import Series, flatten, unflatten
 
 
+# Once only, even if the package is reloaded: JAX refuses a second registration.
+@cache
 def install() -> None:
     if sys.modules.get("jax"):
         _register()

@@ -12,6 +12,7 @@ from .._functions.function import WaveletFunction, check_function
 from .._functions.multiprecision import as_fraction
 from .._functions.pair import WaveletPair
 from .._lib import checks
+from .._lib.progress import Progress, Report, reporter
 from .._lib.types import Floats
 from .compare import LEVELS, differences, named_functions
 
@@ -65,6 +66,7 @@ def ulp_plot(
     dtype: Any = None,
     clip: float = 4.0,
     ax: "Axes | None" = None,
+    progress: Progress = False,
 ) -> "Axes":
     """Plot a function's error in units in the last place, against its `exact` values.
 
@@ -80,6 +82,9 @@ def ulp_plot(
         Larger errors are drawn at this height, in another colour.
     ax : matplotlib.axes.Axes, optional
         The default is pyplot's current axes.
+    progress : bool or callable, optional
+        If True, progress is printed to standard error. A callable is called after each point
+        with the counts ``(done, total)``.
 
     Returns
     -------
@@ -103,21 +108,37 @@ def ulp_plot(
     x = np.sort(x.astype(dtype), axis=None)
     if not (x.size and np.isfinite(x).all()):
         raise ValueError("x must hold one or more finite points; got none, NaN or infinity.")
+    report = reporter("ulp_plot", progress)
     ax = _matplotlib("pyplot").gca() if ax is None else ax
 
-    errors, steps = _errors_in_ulp(function, x)
+    errors, steps = _errors_in_ulp(function, x, report)
     envelope, large = np.clip(steps / 2, 0.5, clip), np.abs(errors) > clip
-    ax.fill_between(x, -envelope, envelope, color="0.9", linewidth=0)
-    ax.plot(x[~large], errors[~large], ".", color="C0", markersize=2)
-    ax.plot(x[large], np.sign(errors[large]) * clip, ".", color="C3", markersize=2)
+    ax.fill_between(
+        x, -envelope, envelope, color="0.9", linewidth=0, label="effect of rounding x"
+    )
+    ax.plot(x[~large], errors[~large], ".", color="C0", markersize=2, label="error")
+    ax.plot(
+        x[large],
+        np.sign(errors[large]) * clip,
+        ".",
+        color="C3",
+        markersize=2,
+        label=f"error beyond {clip:g}",
+    )
+    ax.legend(loc="lower left", fontsize="small", markerscale=3)
     within = np.mean(np.abs(errors) <= 1)
     ax.set(xlabel="x", ylabel="error in ULP", title=f"{function!r}\n{within:.1%} within 1 ULP")
     return ax
 
 
-def _errors_in_ulp(function: WaveletFunction, x: np.ndarray) -> tuple[Floats, Floats]:
+def _errors_in_ulp(
+    function: WaveletFunction, x: np.ndarray, report: Report
+) -> tuple[Floats, Floats]:
     """Each value's error, and the change in the function from x to the next float."""
-    true = [Fraction(as_fraction(function.exact(point, dps=22))) for point in x]
+    true = []
+    for point in x:
+        true.append(Fraction(as_fraction(function.exact(point, dps=22))))
+        report(len(true), len(x))
     units = np.spacing(np.abs(np.array(true, dtype=float)).astype(x.dtype)).tolist()
     values = function(x).tolist()
     # Fractions, because the error is smaller than a float of the true value can show.

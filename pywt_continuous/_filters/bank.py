@@ -1,6 +1,7 @@
 """A wavelet's four filters, exact and in position."""
 
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import Self
 
 import numpy as np
@@ -19,13 +20,19 @@ class Side:
     high: Combination
     high_start: int
 
-    def negate_psi(self) -> Self:
-        return replace(self, high=replace(self.high, gain=self.high.gain.copy_negate()))
+    def scale_psi(self, factor: float) -> Self:
+        # Enough digits to be exact, so that equal functions stay equal.
+        with precision(10_000):
+            return replace(self, high=replace(self.high, gain=self.high.gain * Decimal(factor)))
 
-    def rounded(self, length: int) -> tuple[Floats, Floats]:
-        """Both filters as `length` floats, scaled so that the low-pass sums to 2."""
-        with precision(60):
-            low, high = self.low.taps(), self.high.taps(self.high.size)
+    def rounded(self, length: int, squared_sum: int = 4) -> tuple[Floats, Floats]:
+        """Both filters as `length` floats, scaled so that the low-pass sums to 2.
+
+        With a `squared_sum` of 2 it sums to the root of that, as in PyWavelets.
+        """
+        with precision(76):
+            scale = Decimal(squared_sum).sqrt() / 2
+            low, high = self.low.taps() * scale, self.high.taps(self.high.size) * scale
         return (
             place(low.astype(float), self.low_start, length),
             place(high.astype(float), self.high_start, length),
@@ -42,15 +49,34 @@ class Bank:
     name: str = field(compare=False)
     # Whether ``wavefun`` returns one pair of functions or both.
     single_pair: bool = field(compare=False)
-    # -1 if psi has the opposite sign to the filters that the transforms use.
-    psi_sign: int = field(default=1, compare=False)
+    # How many times larger psi is than the one that a series is made of, for rec and dec.
+    # It is -1 where ``wavefun`` gives psi the opposite sign to the filters.
+    psi_factors: tuple[float, float] = field(default=(1, 1), compare=False)
 
     def side(self, dual: bool) -> Side:
         return self.dec if dual else self.rec
 
+    def scale_psi(self, rec: float, dec: float) -> Self:
+        factors = self.psi_factors[0] * rec, self.psi_factors[1] * dec
+        sides = self.rec.scale_psi(rec), self.dec.scale_psi(dec)
+        return replace(self, rec=sides[0], dec=sides[1], psi_factors=factors)
+
     def negate_psi(self) -> Self:
-        rec, dec = self.rec.negate_psi(), self.dec.negate_psi()
-        return replace(self, rec=rec, dec=dec, psi_sign=-self.psi_sign)
+        return self.scale_psi(-1, -1)
+
+    def series_filters(self, dual: bool) -> tuple[Floats, Floats]:
+        """The low-pass and high-pass taps that define the terms of a series."""
+        low, high = self.side(dual).rounded(self.length)
+        return low, high / self.psi_factors[dual]
+
+    def filter_bank(self, dual: bool) -> Floats:
+        """The four filters in PyWavelets' order and scale, with side `dual` to reconstruct."""
+        # PyWavelets would pad an odd length itself, at the wrong end of the reversed filters.
+        length, filters = self.length + self.length % 2, []
+        for side, order in ((not dual, -1), (dual, 1)):
+            low, high = self.side(side).rounded(length, squared_sum=2)
+            filters += [low[::order], np.sign(self.psi_factors[side]) * high[::order]]
+        return np.array(filters) + 0.0
 
 
 def place(taps: Floats, start: int, length: int) -> Floats:

@@ -17,86 +17,94 @@ from .builtin.catalog import (
     stored_filters,
     wavefun_negates_psi,
 )
-from .custom.exact_bank import custom_bank, orthogonal_filters
+from .custom.alignment import aligned, reconstructs
+from .custom.exact_bank import custom_bank, mask_bank, orthogonal_filters, psi_sizes
+from .taps import read_filters
 
-MAX_TAPS = 256
 CUSTOM_NAME = "custom wavelet"
-_FORMS = (
-    "a name, a pywt.Wavelet, four filters of equal length, or the low-pass taps of an "
-    "orthogonal wavelet"
-)
+_FORMS = "a name, a pywt.Wavelet, four filters, or the low-pass taps of an orthogonal wavelet"
 
 
 class Source(NamedTuple):
     """A wavelet as plain data. Pickles and files hold these fields: only add to them."""
 
     name: str
-    # In PyWavelets' order; None for a built-in wavelet.
+    # In PyWavelets' order; None for a built-in wavelet; one filter for phi alone.
     filters: tuple[tuple[float, ...], ...] | None = None
     # What the wavelet's own ``wavefun`` does, if it has one.
     single_pair: bool | None = None
     negates_psi: bool = False
 
+    @property
+    def is_mask(self) -> bool:
+        return self.filters is not None and len(self.filters) == 1
+
     def float_filters(self) -> Floats:
         return stored_filters(self.name) if self.filters is None else np.array(self.filters)
 
 
-def source_of(wavelet: Any) -> Source:
+def source_of(wavelet: Any, *, align: bool = True) -> Source:
+    """With `align`, a bank that reconstructs only when padded otherwise is padded so."""
     if isinstance(wavelet, str):
         return Source(checked_name(wavelet))
     if isinstance(wavelet, pywt.ContinuousWavelet):
         raise no_filter_bank(wavelet.name)
-    taps = _checked_taps(getattr(wavelet, "filter_bank", wavelet))
-    filters = orthogonal_filters(taps) if taps.ndim == 1 else taps
-    rows = tuple(map(tuple, filters.tolist()))
+    given = read_filters("wavelet", getattr(wavelet, "filter_bank", wavelet), _FORMS, (1, 4))
     if not isinstance(wavelet, pywt.Wavelet):
-        return Source(CUSTOM_NAME, rows)
+        return Source(CUSTOM_NAME, _rows(_four_filters(given, align)))
+    # A Wavelet keeps its padding, which its wavefun and its transforms depend on.
     name = wavelet.name or CUSTOM_NAME
     builtin = name in pywt.wavelist(kind="discrete")
-    if builtin and np.array_equal(filters, stored_filters(name)):
+    # Unpickling a built-in Wavelet gives a custom one of the same name and taps.
+    if builtin and np.array_equal(given, stored_filters(name)):
         return Source(name)
-    return Source(
-        CUSTOM_NAME if builtin else name, rows, wavelet.orthogonal, wavefun_negates_psi(wavelet)
-    )
+    flags = wavelet.orthogonal, wavefun_negates_psi(wavelet)
+    return Source(CUSTOM_NAME if builtin else name, _rows(given), *flags)
+
+
+def _rows(filters: Any) -> tuple[tuple[float, ...], ...]:
+    return tuple(tuple(taps.tolist()) for taps in filters)
+
+
+def _four_filters(given: list[Floats], align: bool) -> Floats:
+    if len(given) == 1:
+        return orthogonal_filters(given[0])
+    lengths = [len(taps) for taps in given]
+    is_padded = len(set(lengths)) == 1
+    if is_padded and (not align or reconstructs(np.array(given))):
+        return np.array(given)
+    filters = aligned(given)
+    if filters is None and not is_padded:
+        raise ValueError(
+            f"wavelet's filters are ragged, with lengths {lengths}, and no single way of padding "
+            "them reconstructs a signal. Check their signs, and that their order is (dec_lo, "
+            "dec_hi, rec_lo, rec_hi). For phi alone, use scaling_function."
+        )
+    return np.array(given) if filters is None else filters
+
+
+def reconstructing(source: Source) -> Source:
+    """`source`, padded otherwise if it must be for its two sides to be biorthogonal."""
+    if source.filters is None or reconstructs(source.float_filters()):
+        return source
+    filters = aligned(list(source.float_filters()))
+    return source if filters is None else source._replace(filters=_rows(filters))
+
+
+def mask_source(taps: Any) -> Source:
+    """A source of one filter, which defines phi alone."""
+    given = read_filters("taps", taps, "one low-pass filter", (1,))
+    return Source("custom mask", _rows([np.trim_zeros(given[0])]))
 
 
 def stored_source(name: str, filters: Any, single_pair: Any, negates_psi: Any) -> Source:
     """A source from the fields that a file holds, which are checked afresh."""
     if filters is None:
         return Source(checked_name(str(name)))
-    rows = source_of(filters).filters
+    rows = _rows(np.array(read_filters("wavelet", filters, "four filters", (4,))))
     return Source(
         str(name), rows, None if single_pair is None else bool(single_pair), bool(negates_psi)
     )
-
-
-def _checked_taps(wavelet: Any) -> Floats:
-    try:
-        taps = np.asarray(wavelet)
-        if taps.dtype == object and taps.ndim:
-            taps = taps.astype(np.float64)
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"wavelet must be {_FORMS}; got a sequence that is ragged or not of real "
-            "numbers. Pad the filters with zeros to one length."
-        ) from error
-    if taps.dtype.kind == "c":
-        raise ValueError(
-            "wavelet's taps must be real; got complex numbers. Pass their real part if "
-            "the imaginary part is only rounding."
-        )
-    if taps.ndim == 0 or taps.dtype.kind not in "fiu":
-        raise TypeError(f"wavelet must be {_FORMS}; got {wavelet!r:.80}.")
-    if taps.shape[:-1] not in ((), (4,)):
-        raise ValueError(f"wavelet must be {_FORMS}; got shape {taps.shape}.")
-    if not 2 <= taps.shape[-1] <= MAX_TAPS:
-        raise ValueError(
-            f"wavelet's filters must have 2 to {MAX_TAPS} taps; got {taps.shape[-1]}. "
-            "Use a filter of that length, without padding."
-        )
-    if not np.isfinite(taps).all():
-        raise ValueError(f"wavelet's taps must be finite; got {taps[~np.isfinite(taps)][0]}.")
-    return taps.astype(np.float64)
 
 
 @lru_cache(maxsize=256)
@@ -104,11 +112,23 @@ def bank_of(source: Source) -> tuple[Bank, float]:
     """The exact bank, and how far beyond their rounding the taps moved to give it."""
     if source.filters is None and source.name in exact_names():
         return builtin_bank(source.name), 0.0
-    bank, moved = custom_bank(source.float_filters(), source.name)
+    filters = source.float_filters()
+    if source.is_mask:
+        return mask_bank(filters[0], source.name)
+    bank, moved = custom_bank(filters, source.name)
+    known = _builtin_with_these_filters(bank)
+    if source.single_pair is None:
+        return known or bank, moved
+    # The source is a custom Wavelet, which follows its own wavefun.
+    bank = replace(bank, single_pair=source.single_pair, name=(known or bank).name)
+    sign = -1 if source.negates_psi else 1
+    rec, dec = (sign * size for size in psi_sizes(filters, bank))
+    return bank.scale_psi(rec, dec), moved
+
+
+def _builtin_with_these_filters(bank: Bank) -> Bank | None:
+    negated = bank.negate_psi()
     for known in map(builtin_bank, exact_names()):
-        negated = wavefun_negates_psi(pywt.Wavelet(known.name))
-        if known == (bank.negate_psi() if negated else bank):
-            return known, moved
-    if source.single_pair is not None:
-        bank = replace(bank, single_pair=source.single_pair)
-    return (bank.negate_psi() if source.negates_psi else bank), moved
+        if known == (negated if known.psi_factors[0] < 0 else bank):
+            return known
+    return None

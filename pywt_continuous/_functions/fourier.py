@@ -32,7 +32,10 @@ def _transform(
     omega = as_float(xp, omega)
     given = xp.astype(omega, xp.float64 if xp.finfo(omega.dtype).bits == 64 else xp.float32)
     reachable = xp.abs(given) < spectrum.radius * 2.0**_HALVINGS
-    omega = xp.where(reachable, given, xp.zeros_like(given))
+    # The function is real, so a negative frequency gives exactly the conjugate. Unlike abs,
+    # this has the right gradient at 0.
+    negative = given < 0
+    omega = xp.where(reachable, xp.where(negative, -given, given), xp.zeros_like(given))
 
     def halve(state: _State) -> _State:
         xi, product = state
@@ -50,6 +53,7 @@ def _transform(
     values = product * _horner(spectrum.taylor, power) * gain
     for _ in range(nu):
         values = values * power * (-1 / spectrum.step)
+    values = xp.where(negative, xp.conj(values), values)
     beyond = xp.where(xp.isnan(given), given, xp.zeros_like(given))
     return xp.where(reachable, values, _complex(xp, beyond))
 

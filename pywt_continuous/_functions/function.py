@@ -1,6 +1,7 @@
 """The public function object."""
 
 import math
+import zlib
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from .._backends import dispatch
 from .._backends.arrays import is_torch, is_torch_compiling
 from .._backends.on_numpy import callback, evaluate_scalar
-from .._lib import checks
+from .._lib import checks, limits
 from .._lib.types import ArrayT, Floats, Number, Numbers, typed_elementwise
 from .._refinable import moments, smoothness
 from .._refinable.exact import exact_value
@@ -27,11 +28,6 @@ from .multiprecision import as_fraction, as_mpf
 
 if TYPE_CHECKING:
     from scipy import LowLevelCallable
-
-# Beyond this the tails' coefficients, 1 / nu!, approach the end of float32's range.
-_MAX_ANTIDERIVATIVE = 32
-# Work grows with the fourth power of the order, and the values soon overflow.
-_MAX_MOMENT = 200
 
 _Norm = Literal["backward", "ortho"]
 
@@ -157,7 +153,7 @@ class WaveletFunction:
         >>> pc.continuous("db2").phi.antiderivative()([-1, 1, 9])
         array([0.        , 0.84967937, 1.        ])
         """
-        nu = checks.integer("nu", nu, most=_MAX_ANTIDERIVATIVE + self._recipe.order)
+        nu = checks.integer("nu", nu, most=limits.MAX_ANTIDERIVATIVE + self._recipe.order)
         if self._recipe.function.is_zero:
             return self
         return self._of(self._recipe.derivative(-nu))
@@ -200,7 +196,7 @@ class WaveletFunction:
         >>> [pc.continuous("db2").psi.moment(n) for n in range(3)]
         [0.0, 0.0, -0.21650635094610965]
         """
-        n = checks.integer("n", n, most=_MAX_MOMENT)
+        n = checks.integer("n", n, most=limits.MAX_MOMENT)
         check_compact_support(self, "moments")
         return moments.moment(self._recipe.function, n, self._recipe.centring)
 
@@ -326,7 +322,7 @@ class WaveletFunction:
         nu : int, optional
             The order of derivative.
         dps : int, optional
-            How many significant decimal digits must be right.
+            How many significant decimal digits must be right, up to 100,000.
 
         Returns
         -------
@@ -340,8 +336,10 @@ class WaveletFunction:
         >>> mpmath.nstr(pc.continuous("db2").phi.exact(0.5, dps=30), 30)
         '0.933012701892219323381861585376'
         """
-        recipe, dps = self._recipe_for(nu), checks.integer("dps", dps, least=1)
-        point = as_fraction(x)
+        recipe, dps = self._recipe_for(nu), checks.integer("dps", dps, 1, limits.MAX_DIGITS)
+        # Only a polynomial tail tells one enormous x from another.
+        grows = recipe.function.has_tail and recipe.function.combination.differences < -1
+        point = as_fraction(x, huge_is_infinite=not grows)
         if isinstance(point, Fraction):
             return as_mpf(exact_value(recipe.function, point + recipe.centring, dps), dps)
         if point == math.inf and recipe.function.combination.differences == -1:
@@ -385,9 +383,17 @@ class WaveletFunction:
         WaveletFunction.__init__(self, Description.of_plain(state[0]), *state[1:])
 
     def __repr__(self) -> str:
-        calculus = "derivative" if self._recipe.order > 0 else "antiderivative"
-        suffix = f".{calculus}({abs(self._recipe.order)})" if self._recipe.order else ""
-        return f"{self._recipe.description.expression()}.{self._recipe.kind}{suffix}"
+        description, kind, order = self._recipe.description, self._recipe.kind, self._recipe.order
+        calculus = "derivative" if order > 0 else "antiderivative"
+        suffix = f".{calculus}({abs(order)})" if order else ""
+        return description.expression() + f".{kind}" * (not description.source.is_mask) + suffix
+
+    @property
+    def __name__(self) -> str:
+        # pandas labels results by this, and silently drops all but one of equal labels.
+        if self._recipe.description.source.filters is None:
+            return repr(self)
+        return f"{self!r} {zlib.crc32(self._text.encode()):08x}"
 
 
 def recipe_of(function: WaveletFunction) -> Recipe:

@@ -6,12 +6,13 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._filters.bank import place
-from .._filters.source import bank_of, source_of
+from .._filters.source import bank_of, mask_source, source_of
 from .._lib import checks
 from .._lib.types import Accuracy, Floats, WaveletLike
-from .._refinable.smoothness import holder_exponent, max_derivative
+from .._refinable.smoothness import check_continuous
 from .._tables.build.grid import check_size, grid_values
 from .._tables.build.hermite import check_refinements
 from .._tables.description import Description
@@ -48,6 +49,22 @@ class WaveletPair:
         For an orthogonal wavelet the two are equal.
         """
         return type(self)(self._description._replace(dual=not self._description.dual))
+
+    @property
+    def filter_bank(self) -> tuple[list[float], ...]:
+        """The filters ``(dec_lo, dec_hi, rec_lo, rec_hi)``, at PyWavelets' scale.
+
+        Each tap is the float nearest to the exact one, so they reconstruct a signal more
+        accurately than some of PyWavelets' own. This pair's side is the one that reconstructs.
+
+        Examples
+        --------
+        >>> exact = pywt.Wavelet("exact sym20", pc.continuous("sym20").filter_bank)
+        >>> signal = np.sin(np.arange(200))
+        >>> print(abs(pywt.waverec(pywt.wavedec(signal, exact), exact) - signal).max() < 1e-14)
+        True
+        """
+        return tuple(self._description.bank.filter_bank(self._description.dual).tolist())
 
     def wavefun(self, level: int = 8) -> list[Floats]:
         """What ``pywt.Wavelet.wavefun`` returns, with the true values.
@@ -118,7 +135,8 @@ def continuous(
     wavelet : str, pywt.Wavelet, array_like or WaveletPair
         A name in any letter case, a wavelet, four filters in PyWavelets' order, or the
         low-pass taps (``rec_lo``) of an orthogonal wavelet. Filters may have up to 256
-        taps. From a pair, the filters and the side are kept, and the options are not.
+        taps, and four filters need not be padded to one length. From a pair,
+        the filters and the side are kept, and the options are not.
     accuracy : {"relative", "absolute"} or float, optional
         With ``"relative"``, nearly every value is right to its own last bit. With
         ``"absolute"``, which is faster, the error is at most 2 eps times the function's
@@ -153,8 +171,39 @@ def continuous(
     if isinstance(wavelet, WaveletPair):
         source, dual = wavelet._description.source, wavelet._description.dual
         return WaveletPair(checked(Description(source, accuracy, refinements, centered, dual)))
-    pair = WaveletPair(checked(Description(source_of(wavelet), accuracy, refinements, centered)))
-    bank, moved = bank_of(pair._description.source)
+    return _new_pair(Description(source_of(wavelet), accuracy, refinements, centered))
+
+
+def scaling_function(taps: ArrayLike, *, accuracy: Accuracy = "relative") -> WaveletFunction:
+    """The scaling function of a low-pass filter that need not belong to a wavelet.
+
+    This covers B-splines and interpolating subdivision schemes, among others.
+
+    Parameters
+    ----------
+    taps : array_like
+        The filter, at any scale. Zeros at its ends are dropped.
+    accuracy : str or float, optional
+        As for `continuous`.
+
+    Returns
+    -------
+    WaveletFunction
+        phi, whose integral is 1 and whose support starts at 0.
+
+    Examples
+    --------
+    >>> pc.scaling_function([1, 4, 6, 4, 1])([1, 2, 3]) * 6
+    array([1., 4., 1.])
+    >>> print(pc.scaling_function([-1, 0, 9, 16, 9, 0, -1])(3.5))
+    0.5625
+    """
+    return _new_pair(Description(mask_source(taps), accuracy, None, False)).phi
+
+
+def _new_pair(description: Description) -> WaveletPair:
+    pair = WaveletPair(checked(description))
+    bank, moved = bank_of(description.source)
     if moved:
         checks.warn(
             f"The taps of {bank.name} miss their sum rules by more than rounding. Using "
@@ -168,9 +217,13 @@ def description_of(pair: WaveletPair) -> Description:
     return pair._description
 
 
-def as_pair(wavelet: Any, *, accuracy: Any = None, centered: bool | None = None) -> WaveletPair:
+def as_pair(
+    wavelet: Any, *, accuracy: Any = None, centered: bool | None = None, align: bool = True
+) -> WaveletPair:
     """A pair, or what `continuous` makes of `wavelet`, with any options given replaced."""
-    pair = wavelet if isinstance(wavelet, WaveletPair) else continuous(wavelet)
+    pair = wavelet
+    if not isinstance(pair, WaveletPair):
+        pair = _new_pair(Description(source_of(wavelet, align=align), "relative", None, False))
     description = pair._description
     if accuracy is not None:
         description = description._replace(accuracy=accuracy, refinements=None)
@@ -190,12 +243,8 @@ def checked(description: Description) -> Description:
                 f"refinements takes the place of accuracy; got both {refinements} and "
                 f"{accuracy!r}. Pass one of them."
             )
-    masks = description.bank.rec.low, description.bank.dec.low
-    if source.filters is not None and max(map(max_derivative, masks)) < 0:
-        raise ValueError(
-            "wavelet's taps define no continuous function: their Hölder exponent must be "
-            f"positive; got {max(map(holder_exponent, masks)):.3g}. Look for a mistyped tap."
-        )
+    if source.filters is not None:
+        check_continuous(description.bank.rec.low, description.bank.dec.low)
     pair = WaveletPair(Description(source, accuracy, refinements, centered, dual))
     if refinements is not None:
         for function in (*pair, *pair.dual):

@@ -37,10 +37,18 @@ def integer(argument: str, value: Any, least: int | None = 0, most: int | None =
     return number
 
 
+def _float(value: Any) -> float:
+    """`value` as a float, which is infinite if it is too large for one."""
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
 def real(argument: str, value: Any, *, positive: bool = False, least: float = -math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{argument} must be a real number; got {value!r:.60}.")
-    number = float(value)
+    number = _float(value)
     if not math.isfinite(number) or (positive and number <= 0) or number < least:
         rule = " and positive" * positive + f" and at least {least}" * math.isfinite(least)
         raise ValueError(f"{argument} must be finite{rule}; got {number}.")
@@ -102,7 +110,7 @@ def accuracy(value: Any) -> Accuracy:
         return cast(Accuracy, value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(rule)
-    if not _SMALLEST_ACCURACY <= float(value) < 1:
+    if not _SMALLEST_ACCURACY <= _float(value) < 1:
         raise ValueError(
             f"{rule} For a smaller error use 'absolute', or exact() for more digits."
         )

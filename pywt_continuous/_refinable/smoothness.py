@@ -14,11 +14,11 @@ _LONGEST_PRODUCT = 10
 _INTEGER_TOLERANCE = 1e-7
 
 
-def holder_exponent(mask: Mask) -> float:
+def holder_exponent(mask: Mask, longest: int = _LONGEST_PRODUCT) -> float:
     """An upper bound on the exponent, which short products attain in practice."""
     if mask.is_spline:
         return mask.sum_rules - 1.0
-    exponent = mask.sum_rules - _growth(mask.cofactor)
+    exponent = mask.sum_rules - _growth(mask.cofactor, longest)
     nearest = round(exponent)
     return float(nearest) if abs(exponent - nearest) < _INTEGER_TOLERANCE else exponent
 
@@ -28,15 +28,27 @@ def max_derivative(mask: Mask) -> float:
     return math.inf if mask.is_spline else math.ceil(holder_exponent(mask)) - 1
 
 
+def check_continuous(*masks: Mask) -> None:
+    """Raise unless one of the masks defines a continuous function, or a spline."""
+    # Short products give a looser bound, which refuses most bad taps a hundred times sooner.
+    for longest in (2, _LONGEST_PRODUCT):
+        bounds = [math.inf if m.is_spline else holder_exponent(m, longest) for m in masks]
+        if max(bounds) <= 0:
+            raise ValueError(
+                "The taps define no continuous function: their Hölder exponent must be "
+                f"positive; got at most {max(bounds):.3g}. Look for a mistyped tap."
+            )
+
+
 @lru_cache(maxsize=512)
-def _growth(cofactor: Cofactor) -> float:
+def _growth(cofactor: Cofactor, longest: int) -> float:
     """log2 of the largest spectral radius, per factor, among short products."""
     with precision(40):
         matrices = transitions(cofactor.taps().astype(float))
     unit = np.abs(matrices).max()
     products = {"": np.eye(matrices.shape[1])}
     growth = -math.inf
-    for word in _lyndon_words():
+    for word in _lyndon_words(longest):
         for end, digit in enumerate(word, 1):
             if word[:end] not in products:
                 products[word[:end]] = products[word[: end - 1]] @ matrices[int(digit)] / unit
@@ -47,11 +59,11 @@ def _growth(cofactor: Cofactor) -> float:
 
 
 @cache
-def _lyndon_words() -> list[str]:
+def _lyndon_words(longest: int) -> list[str]:
     """One word of each cycle: rotations and powers have the same spectral radius."""
     words = (
         format(number, f"0{length}b")
-        for length in range(1, _LONGEST_PRODUCT + 1)
+        for length in range(1, longest + 1)
         for number in range(2**length)
     )
     return [w for w in words if all(w < w[k:] + w[:k] for k in range(1, len(w)))]

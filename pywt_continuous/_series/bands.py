@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.windows import Window, window
+from .._analysis.windows import Window, stretch_factor, window
 from .._functions.function import WaveletFunction
 from .._lib.types import Array
 from .layout import Band, Layout
@@ -39,7 +39,12 @@ def evaluate_band(
     positions: Sequence[Array],
     nu: Sequence[int],
 ) -> Array:
+    functions = functions_of(layout, band.kinds)
+    steps = (2.0**band.level * h for h in layout.spacing)
+    factor = layout.amplitude(band) * math.prod(map(stretch_factor, functions, steps, nu))
     windows = windows_of(xp, layout, band, positions)
+    if len(band.keys) < math.prod(each.width for each in windows[:-1]):
+        return factor * _term_by_term(xp, band, values, windows, functions, nu)
     keys, last = xp.asarray(band.keys), windows[-1]
     starts, begin, end = _runs(xp, band, keys, windows)
     if xp is np:
@@ -48,7 +53,6 @@ def evaluate_band(
         starts, begin, end = starts[..., live], begin[..., live], end[..., live]
         windows = [each.at(live) for each in windows]
 
-    functions = functions_of(layout, band.kinds)
     *leading, along = (w.values(xp, f, n) for w, f, n in zip(windows, functions, nu, strict=True))
     points, total = xp.arange(along.shape[1]), xp.zeros(begin.shape, along.dtype)
     for step in range(min(last.width, len(keys))):
@@ -58,15 +62,33 @@ def evaluate_band(
     for weights in reversed(leading):
         total = (total * weights).sum(axis=-2)
 
-    steps = (2.0**band.level * h for h in layout.spacing)
-    total = total * (
-        layout.amplitude(band) / math.prod(h**n for h, n in zip(steps, nu, strict=True))
-    )
+    total = total * factor
     if xp is not np:
         return total
     result = np.zeros(len(last.first))
     result[live] = total
     return result
+
+
+def _term_by_term(
+    xp: Any,
+    band: Band,
+    values: Array,
+    windows: list[Window],
+    functions: list[WaveletFunction],
+    nu: Sequence[int],
+) -> Array:
+    """For a band with fewer terms than a point's windows have runs, as on many axes."""
+    terms = values[:, None]
+    for shifts, each, f, n in zip(
+        np.unravel_index(band.keys, band.shape), windows, functions, nu, strict=True
+    ):
+        terms = terms * f(
+            each.argument
+            - (xp.asarray(shifts)[:, None] - each.first).astype(each.argument.dtype),
+            n,
+        )
+    return terms.sum(axis=0)
 
 
 def _runs(xp: Any, band: Band, keys: Array, windows: list[Window]) -> tuple[Array, Array, Array]:

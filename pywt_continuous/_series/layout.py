@@ -11,14 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._functions.pair import WaveletPair
+from .._lib.limits import MAX_SHIFT
 from .._tables.description import Description
 
 Integers = NDArray[np.signedinteger[Any]]
-
-MAX_AXES = 6
-MAX_LEVEL = 100
-# Beyond this, float64 cannot tell one shift from the next.
-MAX_SHIFT = 2**52
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +67,9 @@ class Layout:
     # Kept apart from the origin, whose size would otherwise round it.
     offset: tuple[float, ...]
     bands: tuple[Band, ...] = ()
+    # How many times larger the low-pass and high-pass filters that made the coefficients are
+    # than the normalised ones. They scale the terms, so the coefficients can stay the user's.
+    gains: tuple[float, float] = (1.0, 1.0)
 
     @cached_property
     def pair(self) -> WaveletPair:
@@ -83,8 +82,14 @@ class Layout:
     def amplitude(self, band: Band) -> float:
         """The factor that makes a product of phi and psi one of the band's functions."""
         # A series follows the filter bank, where psi follows wavefun.
-        sign = self.description.bank.psi_sign ** band.kinds.count("d")
-        return sign * 2.0 ** (-band.level * self.ndim / 2)
+        psi_factor = self.description.bank.psi_factors[self.description.dual]
+        normalised = 2.0 ** (-band.level * self.ndim / 2) / psi_factor ** band.kinds.count("d")
+        return normalised * self.gain(band)
+
+    def gain(self, band: Band) -> float:
+        """What reconstruction with the user's own filters multiplies a band by."""
+        low, high = self.gains
+        return low ** (self.ndim * band.level) * (high / low) ** band.kinds.count("d")
 
     def split(self, coefficients: Any) -> Iterator[tuple[Band, Any]]:
         stop = 0
@@ -107,7 +112,8 @@ class Layout:
             (b.level, b.kinds, b.corner, b.shape, b.size, hashlib.sha256(b.keys.data).digest())
             for b in self.bands
         )
-        return self.pair, self.spacing, self.origin, self.offset, bands
+        factors = self.description.bank.psi_factors
+        return self.pair, factors, self.gains, self.spacing, self.origin, self.offset, bands
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Layout) and self._identity == other._identity

@@ -15,19 +15,26 @@ import numpy as np
 from .._backends.arrays import is_foreign, is_jax, is_tracer, real_array
 from .._functions.pair import WaveletPair, as_pair, description_of
 from .._lib import checks
+from .._lib.files import replacing
+from .._lib.limits import MAX_AXES
 from .._lib.types import Accuracy, ArrayT, Floats, Number, Numbers
 from .._tables.recipe import Recipe
 from . import evaluation, fitting, storage, terms, wavedec
 from .folding import Folded, fold
-from .layout import MAX_AXES, Layout
+from .layout import Layout
 from .terms import Part
 
 
 def _layout(
-    wavelet: Any, accuracy: Accuracy | None, ndim: int, spacing: Any = 1, origin: Any = 0
+    wavelet: Any,
+    accuracy: Accuracy | None,
+    ndim: int,
+    spacing: Any = 1,
+    origin: Any = 0,
+    align: bool = True,
 ) -> Layout:
     return Layout(
-        description_of(as_pair(wavelet, accuracy=accuracy, centered=False)),
+        description_of(as_pair(wavelet, accuracy=accuracy, centered=False, align=align)),
         checks.per_axis(
             "spacing",
             spacing,
@@ -108,7 +115,7 @@ class Series:
         cls,
         coeffs: Any,
         wavelet: Any,
-        mode: str | Sequence[str] = "symmetric",
+        mode: str | int | Sequence[str | int] = "symmetric",
         *,
         spacing: Any = 1.0,
         origin: Any = 0.0,
@@ -126,6 +133,9 @@ class Series:
         filter's length inside each end. With ``"periodization"`` it holds right to the
         ends, with n wrapped around.
 
+        The output of ``swt`` and of wavelet packets is refused or warned of where it can be
+        recognised. One level of ``swt`` cannot be, once its coefficients have been changed.
+
         Examples
         --------
         >>> s = pc.Series.from_wavedec(pywt.wavedec(np.arange(64.0), "db3"), "db3")
@@ -133,13 +143,17 @@ class Series:
         20.25 1.0
         """
         levels = wavedec.read_levels(coeffs)
-        layout = _layout(wavelet, accuracy, len(next(iter(levels[0]))), spacing, origin)
+        layout = _layout(
+            wavelet, accuracy, len(next(iter(levels[0]))), spacing, origin, align=False
+        )
         description, periodic = layout.description, wavedec.periodic_axes(mode, layout.ndim)
         parts = wavedec.place(levels, len(coeffs) - 1, description, periodic)
+        wavedec.warn_unless_it_reconstructs(description)
+        gains = wavedec.gains(description)
         offset = tuple(
             layout.pair.phi.moment(1) - lag for lag in wavedec.lags(description, periodic)
         )
-        return cls._of(*terms.assemble(replace(layout, offset=offset), parts))
+        return cls._of(*terms.assemble(replace(layout, offset=offset, gains=gains), parts))
 
     @classmethod
     def from_function(
@@ -173,7 +187,7 @@ class Series:
         >>> print(round(s(0.5), 8))
         1.64872127
         """
-        layout = _layout(wavelet, accuracy, 1)
+        layout = fitting.biorthogonal(_layout(wavelet, accuracy, 1))
         parts = fitting.project(func, interval, layout.description, levels, tol)
         return cls._of(*terms.assemble(layout, parts))
 
@@ -185,7 +199,7 @@ class Series:
         wavelet: Any,
         levels: tuple[int, int],
         *,
-        smoothing: float = 0.0,
+        smoothing: float | None = None,
         accuracy: Accuracy | None = None,
     ) -> Self:
         """The series that fits irregular samples of one variable by least squares.
@@ -198,7 +212,11 @@ class Series:
             As for `from_function`.
         smoothing : float, optional
             The weight of a penalty on the second differences of the fit's coefficients in
-            phi, relative to that of the samples. It bridges gaps; without it, a gap warns.
+            phi, relative to that of the samples. It bridges gaps in the samples; without it,
+            a gap warns. By default there is no such penalty, but the few functions that the
+            samples barely touch are held near their neighbours, as far as the noise in `y`
+            leaves them undetermined. With 0 the fit is plain least squares, whose outermost
+            coefficients can be enormous.
 
         Examples
         --------
@@ -206,7 +224,7 @@ class Series:
         >>> print(round(pc.Series.from_samples(x, x**2, "db3", levels=(-2, 0))(0.5), 8))
         0.25
         """
-        layout = _layout(wavelet, accuracy, 1)
+        layout = fitting.biorthogonal(_layout(wavelet, accuracy, 1))
         parts = fitting.least_squares(x, y, layout.description, levels, smoothing)
         return cls._of(*terms.assemble(layout, parts))
 
@@ -336,11 +354,14 @@ class Series:
         """
         layout = self._layout
         counts = [len(band.keys) for band in layout.bands]
+        gains = np.repeat([layout.gain(band) for band in layout.bands], counts)
         shifts = [band.shifts() for band in layout.bands]
         return {
             "levels": np.repeat([band.level for band in layout.bands], counts),
             "shifts": np.concatenate([np.zeros((0, self.ndim), int), *shifts]),
-            "coefficients": self.coefficients,
+            "coefficients": self.coefficients
+            if layout.gains == (1, 1)
+            else self.coefficients * gains,
             "kinds": np.repeat([band.kinds for band in layout.bands], counts),
             "spacing": layout.spacing,
             "origin": tuple(
@@ -381,7 +402,7 @@ class Series:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one ``.npz`` file, at exactly `path`. It appears whole or not at all."""
         values = terms.checked_coefficients("coefficients", self._known_values())
-        with storage.replacing(Path(path)) as file:
+        with replacing(Path(path)) as file:
             storage.write(file, self._layout, values)
 
     @classmethod
@@ -404,6 +425,11 @@ class Series:
 
     def __setstate__(self, state: bytes) -> None:
         self._layout, self._coefficients = storage.read(io.BytesIO(state), "a pickle", -math.inf)
+
+    @property
+    def __name__(self) -> str:
+        # pandas labels results by this, and silently drops all but one of equal labels.
+        return f"series at {id(self):#x}"
 
     def __repr__(self) -> str:
         return f"<Series of {self.wavelet!r}: {self.count} terms at levels {self.levels}>"

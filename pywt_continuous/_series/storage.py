@@ -1,14 +1,12 @@
 """The file format of a series, which docs/series.md sets out."""
 
+import io
 import json
 import math
 import os
-import uuid
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from tokenize import TokenError
 from typing import IO, Any
 
 import numpy as np
@@ -16,11 +14,12 @@ import numpy as np
 from .._filters.source import stored_source
 from .._functions.pair import checked
 from .._lib import checks
+from .._lib.limits import MAX_AXES
 from .._tables.description import Description
-from .layout import MAX_AXES, Band, Layout, check_box
+from .layout import Band, Layout, check_box
 from .terms import Part, assemble, check_band, checked_coefficients
 
-FORMAT, VERSION = "pywt_continuous.Series", 1
+FORMAT, VERSION = "pywt_continuous.Series", 2
 
 
 class _NewerFormatError(ValueError):
@@ -39,34 +38,17 @@ def write(file: IO[bytes], layout: Layout, coefficients: np.ndarray) -> None:
             for band in layout.bands
         ],
     }
+    # Version 1 is written wherever it is enough, so that older releases can read the file.
+    version = 1 if layout.gains == (1, 1) else 2
+    if version == 2:
+        header["gains"] = layout.gains
     arrays: dict[str, Any] = {
-        "version": np.array(VERSION),
+        "version": np.array(version),
         "header": np.frombuffer(json.dumps(header).encode("ascii"), np.uint8),
     }
     for number, (band, values) in enumerate(layout.split(coefficients)):
         arrays |= {f"keys_{number}": band.keys, f"values_{number}": values}
     np.savez(file, **arrays)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` only once it is whole."""
-    path = path.resolve()
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        file = partial.open("xb")
-    except OSError as error:
-        raise type(error)(error.errno, error.strerror, str(path)) from None
-    try:
-        with file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            partial.chmod(path.stat().st_mode & 0o777)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def read(file: IO[bytes], name: str, finest: float) -> tuple[Layout, np.ndarray]:
@@ -82,7 +64,7 @@ def read(file: IO[bytes], name: str, finest: float) -> tuple[Layout, np.ndarray]
         raise ValueError(f"{name} {error}") from None
     except (
         zipfile.BadZipFile, zlib.error, ArithmeticError, EOFError, LookupError, OSError,
-        RuntimeError, TypeError, ValueError,
+        RuntimeError, SyntaxError, TokenError, TypeError, ValueError,
     ) as error:  # fmt: skip
         raise ValueError(
             f"path must be a whole file written by Series.save; got {name}, which is truncated, "
@@ -98,7 +80,7 @@ def _read_archive(archive: zipfile.ZipFile, finest: float) -> tuple[Layout, np.n
             "pywt_continuous."
         )
     header = json.loads(_read_array(archive, "header", "u").tobytes())
-    if (header["format"], version) != (FORMAT, VERSION):
+    if header["format"] != FORMAT or version < 1:
         raise ValueError(f"its format is {header['format']!r}, version {version}")
     source = stored_source(**header["wavelet"])
     dual = checks.flag("dual", header["dual"])
@@ -115,7 +97,8 @@ def _read_archive(archive: zipfile.ZipFile, finest: float) -> tuple[Layout, np.n
         for number, band in enumerate(header["bands"])
         if band["level"] >= finest
     ]
-    return assemble(Layout(description, spacing, origin, offset), parts)
+    low, high = checks.per_axis("gains", header.get("gains", 1), 2)
+    return assemble(Layout(description, spacing, origin, offset, gains=(low, high)), parts)
 
 
 def _read_band(
@@ -137,12 +120,13 @@ def _read_band(
 
 def _read_array(archive: zipfile.ZipFile, name: str, kinds: str) -> np.ndarray:
     """An array of plain numbers, whose declared size is checked before it is allocated."""
-    info = archive.getinfo(f"{name}.npy")
-    with archive.open(info) as member:
+    # Reading it whole checks its CRC, before anything in it is believed.
+    data = archive.read(f"{name}.npy")
+    with io.BytesIO(data) as member:
         if np.lib.format.read_magic(member) != (1, 0):
             raise ValueError(f"{name} has an unknown array format")
         shape, _, dtype = np.lib.format.read_array_header_1_0(member)
         size = math.prod(shape) * dtype.itemsize
-        if dtype.kind not in kinds or len(shape) > 1 or size != info.file_size - member.tell():
+        if dtype.kind not in kinds or len(shape) > 1 or size != len(data) - member.tell():
             raise ValueError(f"{name} declares shape {shape} of {dtype}, which it does not hold")
-        return np.frombuffer(member.read(), dtype).reshape(shape)
+        return np.frombuffer(data, dtype, offset=member.tell()).reshape(shape)

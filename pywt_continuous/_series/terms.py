@@ -7,7 +7,8 @@ import numpy as np
 
 from .._backends.arrays import is_tracer, real_array
 from .._lib import checks
-from .layout import MAX_LEVEL, Band, Integers, Layout
+from .._lib.limits import MAX_LEVEL
+from .layout import Band, Integers, Layout
 
 Part = tuple[Band, Any]
 

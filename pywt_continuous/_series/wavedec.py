@@ -10,22 +10,29 @@ import pywt
 
 from .._backends.arrays import is_tracer
 from .._filters.bank import synthesis_order
+from .._filters.custom.alignment import RECONSTRUCTION_TOLERANCE, reconstruction_error
+from .._filters.custom.exact_bank import filter_gains
 from .._lib import checks
 from .._lib.types import Floats
 from .._tables.description import Description
+from .lookalikes import ONLY_WAVEDEC, check_is_wavedec, warn_if_stationary
 from .terms import Part, check_band, checked_coefficients, dense_part
 
 _Level = dict[str, Any]
 _SEAM = "seam"
+_SHORT_MODES = {
+    "zpd": "zero",
+    "cpd": "constant",
+    "sym": "symmetric",
+    "ppd": "periodic",
+    "sp1": "smooth",
+    "per": "periodization",
+}
 
 
 def read_levels(coeffs: Any) -> list[_Level]:
     """Arrays by kind, coarse to fine. The approximation joins the coarsest level."""
-    if not isinstance(coeffs, list | tuple) or not coeffs:
-        raise TypeError(
-            "coeffs must be the list that wavedec, wavedec2 or wavedecn returns; got "
-            f"{coeffs!r:.60}."
-        )
+    check_is_wavedec(coeffs)
     levels = [_read_details(item, len(coeffs) - k) for k, item in enumerate(coeffs[1:], 1)] or [
         {}
     ]
@@ -61,7 +68,14 @@ def periodic_axes(mode: Any, ndim: int) -> list[bool]:
     if len(modes) != ndim:
         raise ValueError(f"mode must be one name, or one for each of {ndim} axes; got {mode!r}.")
     names = tuple(pywt.Modes.modes)
-    return [checks.choice("mode", name, names) == "periodization" for name in modes]
+    return [checks.choice("mode", _mode_name(each), names) == "periodization" for each in modes]
+
+
+def _mode_name(mode: Any) -> Any:
+    """PyWavelets' name for a mode that is given by number, or by MATLAB's name."""
+    if isinstance(mode, int | np.integer) and not isinstance(mode, bool):
+        return next((n for n in pywt.Modes.modes if getattr(pywt.Modes, n) == mode), mode)
+    return _SHORT_MODES.get(mode, mode) if isinstance(mode, str) else mode
 
 
 def lags(description: Description, periodic: list[bool]) -> list[int]:
@@ -75,14 +89,18 @@ def place(
     levels: list[_Level], depth: int, description: Description, periodic: list[bool]
 ) -> list[Part]:
     lag = np.array(lags(description, periodic))
+    low, high = _given_filters(description)
     if depth == 0:
-        return [dense_part(0, kinds, -lag, values) for kinds, values in levels[0].items()]
-    filters = synthesis_order(description.source.float_filters())
-    low, high = filters[2:] if description.dual else filters[:2]
+        ((kinds, values),) = levels[0].items()
+        margins = np.where(periodic, len(low), 0)
+        shifts = list(map(np.arange, -margins, values.shape + margins))
+        return [
+            dense_part(0, kinds, -margins - lag, _wrap(values, shifts, values.shape), values.size)
+        ]
     shapes = _shapes(levels, np.where(periodic, 0, lag))
+    warn_if_stationary(levels[0], depth, description)
     if any(periodic):
         levels = _with_seams(levels, shapes, periodic, low, high)
-    gains = _gains(description, low, high)
 
     parts = []
     # Enough wrapped copies for the series to be periodic from end to end of the data.
@@ -101,8 +119,7 @@ def place(
                 values = _wrap(values, shifts, shape)
             else:
                 values = values[tuple(map(slice, shape))]
-            gain = gains["a"] ** (len(lag) * (level - 1)) * math.prod(gains[k] for k in kinds)
-            parts.append(dense_part(level, kinds, corner - lag, gain * values, size))
+            parts.append(dense_part(level, kinds, corner - lag, values, size))
     return parts
 
 
@@ -118,10 +135,15 @@ def _shapes(levels: list[_Level], lost: Any) -> list[Any]:
         coarser = found - details if expected is None else {tuple(expected.tolist())}
         fits = len(details) <= 1 and len(shape) == len(lost) and np.all(2 * shape > lost)
         if not fits or any(len(c) != len(shape) or set(c - shape) - {0, 1} for c in coarser):
+            hint = (
+                f" {ONLY_WAVEDEC}"
+                if len({a.shape for each in levels for a in each.values()}) == 1
+                else ""
+            )
             rule = f"match the coarser levels, which give {min(coarser)}" if coarser else "agree"
             raise ValueError(
                 f"coeffs at level {level} must {rule}, and suit the filters; got shapes "
-                f"{sorted(found)}. Pass the wavelet and mode that made them."
+                f"{sorted(found)}. Pass the wavelet and mode that made them.{hint}"
             )
         for kinds in arrays:
             check_band(level, kinds, len(shape))
@@ -161,13 +183,25 @@ def _wrap(values: Any, shifts: list[Any], periods: Any) -> Any:
     return values[np.ix_(*(k % period for k, period in zip(shifts, periods, strict=True)))]
 
 
-def _gains(description: Description, low: Floats, high: Floats) -> dict[str, float]:
+def gains(description: Description) -> tuple[float, float]:
     """How many times larger the user's filters are than the normalised ones."""
-    bank = description.bank
-    exact = description.side.rounded(len(low))
-    gains = {}
-    for kind, given, ours in (("a", low, exact[0]), ("d", high, exact[1] * bank.psi_sign)):
-        gain = float(np.sqrt(2) * (given @ ours) / (ours @ ours))
-        # Anything this near 1 is the taps' own error, which the exact filters mend.
-        gains[kind] = 1.0 if abs(gain - 1) < 2e-3 else gain
-    return gains
+    return filter_gains(
+        _given_filters(description), description.bank.series_filters(description.dual)
+    )
+
+
+def _given_filters(description: Description) -> tuple[Floats, Floats]:
+    filters = synthesis_order(description.source.float_filters())
+    return filters[2:] if description.dual else filters[:2]
+
+
+def warn_unless_it_reconstructs(description: Description) -> None:
+    filters = description.source.float_filters()
+    # PyWavelets pads an odd length at the end of every filter.
+    error = reconstruction_error(np.pad(filters, [(0, 0), (0, filters.shape[1] % 2)]))
+    if error > RECONSTRUCTION_TOLERANCE:
+        checks.warn(
+            f"The filter bank does not reconstruct: an impulse comes back wrong by {error:.2g}. "
+            "The series follows waverec(coeffs), which is not the signal. Check the filters' "
+            "padding, signs and scale; continuous(filters).filter_bank pads and scales them."
+        )

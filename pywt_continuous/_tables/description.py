@@ -44,8 +44,11 @@ class Description(NamedTuple):
         """Roughly the code that gives this pair."""
         name = self.bank.name
         arguments = [repr(name) if self.source.filters is None else f"<{name}>"]
+        maker = "continuous"
+        if self.source.is_mask:
+            maker, arguments = "scaling_function", [repr(self.source.float_filters()[0].tolist())]
         defaults = {"accuracy": "relative", "refinements": None, "centered": False}
         for option, default in defaults.items():
             if getattr(self, option) != default:
                 arguments.append(f"{option}={getattr(self, option)!r}")
-        return f"continuous({', '.join(arguments)}){'.dual' * self.dual}"
+        return f"{maker}({', '.join(arguments)}){'.dual' * self.dual}"

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pywt_continuous as pc
 
-METHODS = pytest.mark.parametrize("method", ["conv", "fft"])
+METHODS = pytest.mark.parametrize("method", ["auto", "conv", "fft"])
 DATA = np.random.default_rng(0).standard_normal((3, 50, 2))
 
 
@@ -22,6 +22,59 @@ def test_a_wave_gives_psis_fourier_transform(name):
     values = pc.transform(lambda x: np.exp(2j * x), scales, shifts, name)
     assert_allclose(values, expected, rtol=0, atol=2e-8)
     assert_array_equal(values[1], 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "frequency"),
+    [("db8", 1), ("db8", 2.7), ("sym5", np.pi), ("haar", 2 * np.pi), ("bior3.3", 0.6)],
+)
+def test_fast_waves_are_not_aliased(name, frequency):
+    scales = np.r_[398, 402, 804, np.arange(100.0, 1000, 3 if name == "db8" else 47)]
+    psi = pc.continuous(name, centered=True).psi
+    expected = (np.exp(1j * frequency) * psi.fourier(-frequency * scales)).imag
+    values = pc.transform(
+        lambda x: np.sin(frequency * x), scales, 1.0, name, tol=1e-5, max_level=20
+    )
+    assert_allclose(values / np.sqrt(scales), expected, rtol=0, atol=3e-5)
+
+
+def test_a_wave_too_fast_for_max_level_warns():
+    with pytest.warns(RuntimeWarning, match="did not reach"):
+        pc.transform(np.sin, 398, 1.0, "db8", max_level=6)
+
+
+def test_a_function_that_reduces_an_array_is_called_point_by_point():
+    assert pc.transform(np.linalg.norm, 1, 0, "haar") == pytest.approx(-0.25)
+
+
+@pytest.mark.parametrize("name", ["bior4.4", "bior3.1", "bior2.2", "rbio2.4", "rbio3.5"])
+def test_a_sine_peaks_at_its_own_period(name):
+    scales = np.geomspace(5, 60, 200)
+    coefficients, frequencies = pc.cwt(np.exp(2j * np.pi * np.arange(2000) / 32), scales, name)
+    peak = np.argmax(np.abs(coefficients[:, 1000]) / np.sqrt(scales))
+    assert 1 / frequencies[peak] == pytest.approx(32, rel=0.02)
+
+
+def test_the_default_method_keeps_gaps_local_at_the_ffts_cost(monkeypatch):
+    data = np.random.default_rng(0).standard_normal(3000)
+    data[1000] = np.nan
+    expected = pc.cwt(data, 100, "db4", method="conv")[0]
+    assert 0 < np.isnan(expected).sum() < 800
+    monkeypatch.delattr(np, "correlate")
+    assert_allclose(pc.cwt(data, 100, "db4")[0], expected, rtol=0, atol=1e-13)
+
+
+def test_cwt_reports_progress_and_computes_half_precision_in_float32():
+    reports = []
+    result = pc.cwt(DATA.astype("f2"), [1, 2], "db2", progress=lambda *r: reports.append(r))
+    assert (reports, result[0].dtype) == ([(1, 2), (2, 2)], np.float32)
+
+
+def test_precision_reaches_a_continuous_wavelet():
+    """Its kernel is a difference of the wavelet's integral, sampled at 2 ** precision points."""
+    data = np.sin(np.arange(400) / 9)
+    coarse, fine, finer = (pc.cwt(data, 30, "mexh", precision=p)[0] for p in (8, 14, 16))
+    assert np.abs(fine - finer).max() < np.abs(coarse - finer).max() / 20
 
 
 def test_scalar_functions_and_constants():

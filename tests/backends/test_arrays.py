@@ -1,5 +1,6 @@
 """Shapes, types, layouts and special values."""
 
+import ctypes
 import tracemalloc
 from fractions import Fraction
 
@@ -26,6 +27,7 @@ LAYOUTS = {
     "big-endian float32": lambda x: x.astype(">f4"),
     "read-only": lambda x: np.broadcast_to(x[0], x.shape),
     "unaligned": unaligned,
+    "marked native": lambda x: np.asarray((ctypes.c_double * x.size)(*x.flat)),
     "empty": lambda x: x[:0],
     "0-d": lambda x: x[2, 3, ...],
 }

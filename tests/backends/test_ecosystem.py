@@ -10,6 +10,7 @@ from contract import function
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, optimize
 
+import pywt_continuous as pc
 from pywt_continuous._tables import cache
 
 PSI = function("db6", "psi")
@@ -63,6 +64,22 @@ def test_pandas_keeps_its_labels_as_with_a_ufunc():
     pd.testing.assert_index_equal(PSI(pd.Index(X, name="i")), pd.Index(PSI(X), name="i"))
     nullable = PSI(pd.Series([5, None], dtype="Int64"))
     pd.testing.assert_series_equal(nullable, pd.Series([PSI(5), None], dtype="Float64"))
+
+
+def test_pandas_keeps_na_apart_from_nan():
+    pd = pytest.importorskip("pandas")
+    array = pd.arrays.FloatingArray(np.array([5.0, np.nan, 0]), np.array([False, False, True]))
+    assert PSI(pd.Series(array)).isna().tolist() == [False, False, True]
+
+
+def test_pandas_gives_each_function_its_column():
+    pd = pytest.importorskip("pandas")
+    masks = [pc.scaling_function(taps) for taps in ([1, 2, 1], [1, 3, 3, 1])]
+    functions = [PSI, PSI.derivative(), function("db2"), function("db2", accuracy=0.1), *masks]
+    functions += [
+        pc.continuous(taps).phi for taps in ([0.6, 1.2, 0.4, -0.2], [-0.2, 0.4, 1.2, 0.6])
+    ]
+    assert_array_equal(pd.Series(X).transform(functions).T, [f(X) for f in functions])
 
 
 def test_scipy_solvers():

@@ -25,3 +25,14 @@ def test_points_are_the_oracles_errors(dtype):
 def test_bad_arguments(arguments):
     with pytest.raises((TypeError, ValueError), match=f"{next(iter(arguments))} must"):
         pc.ulp_plot(**{"function": function("haar"), **arguments})
+
+
+def test_shading_legend_and_progress():
+    """The hat's slope is 1 and its value is small, so a step of x is 8 ULP of the value."""
+    reports, ax = [], figure.Figure().subplots()
+    pc.ulp_plot(
+        function("bior2.2"), [1.15, 1.2], clip=9, ax=ax, progress=lambda *r: reports.append(r)
+    )
+    assert set(ax.collections[0].get_paths()[0].vertices[:, 1]) == {-4, 4}
+    assert len(ax.get_legend().get_texts()) == 3
+    assert reports == [(1, 2), (2, 2)]

@@ -2,12 +2,14 @@
 
 import pickle
 
+import mpmath
 import numpy as np
 import pytest
 import pywt
 from contract import sample
 from numpy.testing import assert_allclose
 from oracle import Oracle, daubechies_mask
+from scipy.interpolate import BSpline
 
 import pywt_continuous as pc
 
@@ -40,6 +42,9 @@ DISGUISES = {
     "typed, then rescaled": lambda taps: (taps * np.sqrt(2)).round(10) / np.sqrt(2),
     "bank": pywt.orthogonal_filter_bank,
     "wavelet": lambda taps: pywt.Wavelet("mine", pywt.orthogonal_filter_bank(taps)),
+    "row": lambda taps: taps[None],
+    "column": lambda taps: taps[:, None].tolist(),
+    "bank of columns": lambda taps: [f[:, None] for f in pywt.orthogonal_filter_bank(taps)],
     "rounded bank": lambda taps: np.round(pywt.orthogonal_filter_bank(taps), 8),
 }
 
@@ -83,6 +88,88 @@ def test_unpickled_wavelet_equals_a_fresh_one(name):
     copy = pickle.loads(pickle.dumps(wavelet)).continuous()
     assert copy == wavelet.continuous() == pc.continuous(wavelet.filter_bank)
     assert hash(copy) == hash(wavelet.continuous())
+
+
+@pytest.mark.parametrize("name", ["db2", "haar", "bior4.4", "bior2.4", "rbio3.5"])
+@pytest.mark.parametrize("gain", [1, -1, 3])
+def test_a_custom_copy_follows_its_own_wavefun(name, gain):
+    bank = np.array(pywt.Wavelet(name).filter_bank) * [[1], [1 / gain], [1], [gain]]
+    wavelet = pywt.Wavelet("copy", bank)
+    for ours, theirs in zip(wavelet.continuous().wavefun(12), wavelet.wavefun(12), strict=True):
+        assert np.abs(ours - theirs).mean() < 0.05 * np.abs(theirs).mean()
+    series = pc.Series.from_function(np.exp, (0, 1), wavelet, (-9, -2))
+    assert series(0.5) == pytest.approx(np.exp(0.5), rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["bior4.4", "bior2.4", "bior3.5", "rbio5.5", "bior1.3"])
+@pytest.mark.parametrize("padding", ["none", "left", "right"])
+def test_a_bank_is_aligned_if_only_one_way_reconstructs(name, padding):
+    bank = [np.trim_zeros(taps) for taps in pywt.Wavelet(name).filter_bank]
+    missing = [max(map(len, bank)) - len(taps) for taps in bank]
+    widths = {
+        "none": [0] * 4,
+        "left": [(n, 0) for n in missing],
+        "right": [(0, n) for n in missing],
+    }
+    bank = list(map(np.pad, bank, widths[padding]))
+    assert pc.continuous(bank) == pc.continuous(name)
+    expected = pc.Series.from_function(np.exp, (0, 1), name, (-6, -2))(0.5)
+    for wavelet in [bank] if padding == "none" else [bank, pywt.Wavelet("padded", bank)]:
+        series = pc.Series.from_function(np.exp, (0, 1), wavelet, (-6, -2))
+        assert series(0.5) == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_bank_that_does_not_reconstruct_says_so_where_that_matters():
+    bank = np.array(pywt.Wavelet("bior4.4").filter_bank) * [[1], [-1], [1], [1]]
+    assert pc.continuous(bank).phi == pc.continuous("bior4.4").phi
+    with pytest.raises(ValueError, match="does not reconstruct"):
+        pc.Series.from_function(np.exp, (0, 1), bank, (-3, 0))
+    with pytest.raises(ValueError, match="does not reconstruct"):
+        pc.Series.from_samples(X, X, bank, (0, 0))
+    with pytest.warns(UserWarning, match="does not reconstruct"):
+        pc.Series.from_wavedec(pywt.wavedec(X, pywt.Wavelet("", bank)), bank)
+
+
+@pytest.mark.parametrize("name", ["sym20", "bior4.4", "rbio3.7", "haar"])
+def test_filter_bank_is_pywts_but_reconstructs_better(name):
+    pair, signal = pc.continuous(f" {name} "), np.random.default_rng(0).uniform(-1, 1, 400)
+    assert_allclose(pair.filter_bank, pywt.Wavelet(name).filter_bank, rtol=0, atol=3e-11)
+    for side in (pair, pair.dual):
+        wavelet = pywt.Wavelet("exact", side.filter_bank)
+        assert_allclose(
+            pywt.waverec(pywt.wavedec(signal, wavelet, level=3), wavelet),
+            signal,
+            rtol=0,
+            atol=1e-14,
+        )
+        assert pc.continuous(side.filter_bank).phi == side.phi
+
+
+def test_filter_bank_is_correctly_rounded():
+    with mpmath.workprec(300):
+        taps = [
+            float(mpmath.ldexp(tap, -256) / mpmath.sqrt(2)) for tap in daubechies_mask(20, 256)
+        ]
+    assert pc.continuous("db20").filter_bank[2] == taps
+
+
+def test_scaling_functions_of_masks_with_no_dual():
+    spline = pc.scaling_function([0, 1, 4, 6, 4, 1, 0])
+    assert spline.support == (0, 4)
+    assert_allclose(spline(X[:256], 1), BSpline.basis_element(range(5))(X[:256], 1), atol=3e-16)
+    four_point = pc.scaling_function([-1, 0, 9, 16, 9, 0, -1], accuracy="absolute")
+    assert_allclose(four_point([2, 3, 3.5, 4.5]), [0, 1, 9 / 16, -1 / 16], atol=1e-16)
+    assert (
+        pickle.loads(pickle.dumps(four_point)) == four_point == eval(repr(four_point), vars(pc))
+    )
+    for taps, text in (
+        ([1, 0, 0, 1], "Hölder"),
+        ([1, 1, 1], "even and the odd"),
+        ([0, 0], "sum"),
+        (np.ones((4, 4)), "one low-pass"),
+    ):
+        with pytest.raises(ValueError, match=text):
+            pc.scaling_function(taps)
 
 
 def test_a_built_in_name_does_not_override_the_taps():
@@ -162,7 +249,7 @@ def test_custom_biorthogonal_bank_follows_its_wavefun():
         (np.random.default_rng(2).uniform(size=(4, 8)), ValueError, "even and the odd"),
         ([1, 0, 0, 1], ValueError, "Hölder exponent must be positive"),
         (four_taps(2.2), ValueError, "Hölder exponent must be positive"),
-        ([1, 3, 3, 1], ValueError, "orthogonal to its even shifts"),
+        ([1, 3, 3, 1], ValueError, "orthogonal to its even shifts.*scaling_function"),
         ([1.0, np.nan], ValueError, "finite"),
         ([1.0, -1.0], ValueError, "sum well away from zero"),
         ([0, 0], ValueError, "sum well away from zero"),
@@ -175,6 +262,9 @@ def test_custom_biorthogonal_bank_follows_its_wavefun():
         (None, TypeError, "got None"),
         (8, TypeError, "got 8"),
         ("db88", ValueError, "Did you mean 'db8'"),
+        ("D4", ValueError, "Did you mean 'db2'[?]"),
+        ("LA8", ValueError, "Did you mean 'sym4'[?]"),
+        ("CDF 9/7", ValueError, "Did you mean 'bior4.4'[?]"),
         ("MORL", ValueError, "ContinuousWavelet"),
         ("cmor1.5-1.0", ValueError, "ContinuousWavelet"),
         (pywt.ContinuousWavelet("mexh"), ValueError, "no filter bank"),

@@ -128,8 +128,55 @@ def test_connection_coefficients_of_the_longest_filter_are_orthonormality():
 
 
 @pytest.mark.parametrize(
-    "case", [("haar", 0, 1), ("db2", 1, 1), ("db4", 2, 2), ("rbio3.1", 0, 0)]
+    "case",
+    [
+        ("haar", 0, 1),
+        ("db2", 1, 1),
+        ("db4", 2, 2),
+        ("rbio3.1", 0, 0),
+        ("haar", 1, 0, 0),
+        ("db2", 1, 1, 0),
+        ("db4", 2, 2, 0),
+    ],
 )
 def test_integrals_that_do_not_exist(case):
     with pytest.raises(ValueError, match="integral does not exist"):
         pc.connection_coefficients(*case)
+
+
+@pytest.mark.parametrize(
+    ("name", "orders"),
+    [
+        ("haar", (0, 0, 0)),
+        ("db2", (0, 0, 0)),
+        ("db6", (1, 0, 0)),
+        ("db10", (1, 2, 0)),
+        ("bior3.3", (1, 1, 2)),
+    ],
+)
+def test_three_factors_against_quadrature(name, orders):
+    phi = function(name)
+    x = (np.arange(phi.support[1] * 2**12) + 0.5) / 2**12
+    shifts, table = pc.connection_coefficients(name, *orders)
+    first, second = (phi(x - shifts[:, None], nu) for nu in orders[:2])
+    expected = (first * phi(x, orders[2])) @ second.T / 2**12
+    assert_allclose(table, expected, rtol=0, atol=2e-4 if name == "db2" else 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "d1", "d3"), [("db2", 1, 0), ("db3", 1, 1), ("db3", 2, 0), ("sym8", 2, 1)]
+)
+def test_three_factors_sum_to_two(name, d1, d3):
+    """The shifts of phi sum to 1, and a derivative of a product integrates to 0."""
+    table = pc.connection_coefficients(name, d1, 0, d3)[1]
+    tolerance = 8e-16 * np.abs(table).max()
+    assert_allclose(
+        table.sum(axis=1), pc.connection_coefficients(name, d1, d3)[1], rtol=0, atol=tolerance
+    )
+    parts = sum(pc.connection_coefficients(name, *orders)[1] for orders in np.eye(3, dtype=int))
+    assert np.abs(parts).max() < 1e-15
+
+
+def test_three_factors_of_a_hat_in_closed_form():
+    table = pc.connection_coefficients(pc.scaling_function([1, 2, 1]), 0, 0, 0)[1]
+    assert_array_equal(table, np.array([[1, 1, 0], [1, 6, 1], [0, 1, 1]]) / 12)

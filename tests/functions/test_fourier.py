@@ -95,3 +95,9 @@ def test_peak_frequency():
     assert function("db8").peak_frequency == 0
     with pytest.raises(ValueError, match="no peak frequency"):
         _ = function("bior3.1", dual=True).peak_frequency
+
+
+@pytest.mark.parametrize("name", ["haar", "db3", "db8", "bior3.5"])
+def test_negative_frequencies_give_exactly_the_conjugate(name):
+    for f in pc.continuous(name, centered=True):
+        assert_array_equal(f.fourier(-OMEGA), f.fourier(OMEGA).conj())

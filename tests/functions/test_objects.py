@@ -83,6 +83,8 @@ def test_cache_drops_the_least_recently_used(builds):
     for recipe in (a, b, a, c, a, b):
         small.get(recipe, 53)
     assert builds == [a, b, c, b]
+    tiny = cache.TableCache(max_bytes=1)
+    assert tiny.get(a, 53) is tiny.get(a, 53)
 
 
 @pytest.mark.parametrize(
@@ -91,6 +93,7 @@ def test_cache_drops_the_least_recently_used(builds):
         ({"accuracy": "exact"}, ValueError, "accuracy must be 'relative'.*got 'exact'"),
         ({"accuracy": 1e-20}, ValueError, r"got 1e-20.*exact\(\)"),
         ({"accuracy": np.nan}, ValueError, "got nan"),
+        ({"accuracy": 10**400}, ValueError, "got 1000"),
         ({"accuracy": 2}, ValueError, "got 2"),
         ({"accuracy": None}, TypeError, "got None"),
         ({"refinements": -1}, ValueError, "refinements must be at least 0"),

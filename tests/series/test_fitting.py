@@ -50,7 +50,39 @@ def test_least_squares_matches_a_dense_solve(name):
     y = np.sin(3 * x) + 0.1 * rng.standard_normal(len(x))
     dense = phi(8 * x[:, None] - np.arange(-5, 17))
     expected = dense @ np.linalg.lstsq(dense, y)[0]
-    assert_allclose(pc.Series.from_samples(x, y, name, (-2, 1))(x), expected, atol=1e-7)
+    assert_allclose(
+        pc.Series.from_samples(x, y, name, (-2, 1), smoothing=0)(x), expected, atol=1e-7
+    )
+
+
+@pytest.mark.parametrize("name", ["sym8", "db3", "db10", "coif3", "bior4.4"])
+@pytest.mark.parametrize(("offset", "noise"), [(0, 0.1), (1000, 0.1), (0, 1e-4), (0, 0)])
+def test_coarse_levels_of_a_fit_are_usable(name, offset, noise):
+    rng, t = np.random.default_rng(0), np.linspace(0.02, 0.98, 49)
+    x = rng.uniform(0, 1, 500)
+    y, true = offset + np.sin(6 * x) + noise * rng.standard_normal(500), offset + np.sin(6 * t)
+    series = pc.Series.from_samples(x, y, name, (-3, 0))
+    errors = [np.abs(values - true).max() for _, values in series.progressive(t)]
+    assert max(errors) < 1.5
+    assert errors[-2] < 0.35
+    assert errors[-1] < noise + 0.01
+    assert np.abs(series.threshold(0.005)(t) - true).max() < noise + 0.1
+
+
+@pytest.mark.parametrize(("name", "degree"), [("sym8", 5), ("db3", 2), ("bior2.2", 1)])
+def test_a_fit_reproduces_polynomials_to_its_ends(name, degree):
+    x = np.random.default_rng(0).uniform(0, 1, 500)
+    series = pc.Series.from_samples(x, x**degree, name, (-3, 0))
+    assert_allclose(series(x), x**degree, rtol=0, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("unit", "smoothing"), [(1, 1e17), (1, 1e300), (1, 1e-300), (1e308, None), (1e-300, 1)]
+)
+def test_extreme_weights_and_units(unit, smoothing):
+    x = np.random.default_rng(0).uniform(0, 1, 500)
+    series = pc.Series.from_samples(x, unit * x, "sym8", (-3, 0), smoothing=smoothing)
+    assert series(0.25) == pytest.approx(0.25 * unit, rel=1e-8, abs=0)
 
 
 def test_a_gap_warns_unless_smoothing_bridges_it():
@@ -93,6 +125,8 @@ PHI = pc.continuous("db2").phi
         (lambda: pc.basis_matrix(PHI, [np.nan]), "x must be 1-D, finite"),
         (lambda: pc.basis_matrix(PHI, [2], interval=(0, 1)), "interval must hold x"),
         (lambda: pc.basis_matrix(PHI, [0], period=1.5), "whole number"),
+        (lambda: pc.basis_matrix(PHI, [0], -9, period=1e308), "period must be at most"),
+        (lambda: pc.Series.from_samples([0, 0.1], [1e308] * 2, "haar", (1, 9)), "overflow"),
         (lambda: pc.basis_matrix(PHI, [0, 1], -40), "coarser level"),
         (lambda: pc.basis_matrix(PHI.antiderivative(), [0]), "does not vanish"),
         (lambda: pc.basis_matrix("db2", [0]), "a pair's phi or psi"),

@@ -86,6 +86,63 @@ def test_a_bank_scaled_or_signed_in_its_own_way():
     assert_allclose(series(*x), by_definition(noise(101), "bior2.2", x), atol=1e-12)
 
 
+def test_coefficients_stay_the_users_whatever_the_banks_scale(tmp_path):
+    wavelet = pywt.Wavelet("means", [[0.5, 0.5], [-0.5, 0.5], [1, 1], [1, -1]])
+    coeffs = pywt.wavedec([12.0, 8, 1, 3], wavelet)
+    pc.Series.from_wavedec(coeffs, wavelet).save(tmp_path / "series")
+    series = pc.Series.load(tmp_path / "series")
+    assert_array_equal(series.coefficients, np.concatenate(coeffs))
+    for value in (1.2, 2):
+        expected = pywt.waverec([pywt.threshold(c, value, "hard") for c in coeffs], wavelet)
+        assert_allclose(series.threshold(value)(np.arange(4)), expected)
+    assert_allclose(pc.Series(wavelet, **series.terms())(np.arange(4)), [12, 8, 1, 3])
+
+
+@pytest.mark.parametrize("mode", ["periodization", "per", pywt.Modes.periodization])
+def test_periodization_wraps_with_no_detail_levels(mode):
+    x = inside([16], 0)
+    expected = by_definition(noise(16), "db8", x, wrap=True)
+    assert_allclose(pc.Series.from_wavedec([noise(16)], "db8", mode)(*x), expected, atol=1e-13)
+
+
+def test_other_transforms_are_named():
+    signal, image = noise(64), noise(16, 16)
+    packet, coeffs = pywt.WaveletPacket(signal, "db2"), pywt.wavedec(signal, "db2")
+    for bad, text in (
+        (pywt.swt(signal, "db2", 1), "swt"),
+        (pywt.swt(signal, "db2", 3, trim_approx=True), "swt"),
+        (pywt.swt2(image, "db2", 1), "swt"),
+        (pywt.swtn(image, "db2", 1), "swt"),
+        (packet, "packet"),
+        (packet.get_level(1), "packet"),
+        ([node.data for node in packet.get_level(2)], "packet"),
+        (pywt.coeffs_to_array(coeffs), "array_to_coeffs"),
+        (pywt.ravel_coeffs(coeffs), "unravel_coeffs"),
+        (np.concatenate(coeffs).tolist(), "flat array"),
+    ):
+        with pytest.raises((TypeError, ValueError), match=text):
+            pc.Series.from_wavedec(bad, "db2")
+    for bad in (
+        pywt.swt(signal, "db2", 1, trim_approx=True),
+        pywt.swt2(image, "db2", 1, trim_approx=True, norm=True),
+    ):
+        with pytest.warns(UserWarning, match="output of swt"):
+            pc.Series.from_wavedec(bad, "db2")
+
+
+def test_series_that_differ_are_not_confused_under_jit(jax):
+    variants = [
+        ([0, 1, 3], {}),
+        ([0, 2, 3], {}),
+        ([0, 1, 3], {"spacing": 2}),
+        ([0, 1, 3], {"origin": 1}),
+    ]
+    call, x = jax.jit(lambda s, x: s(x)), np.arange(0.25, 8, dtype="f4")
+    for shifts, options in variants:
+        series = pc.Series("haar", 0, shifts, [1.0, 2, 3], **options)
+        assert_array_equal(call(series, x), series(x))
+
+
 def test_a_ramp_with_spacing_and_origin():
     x = 1000 + 0.25 * np.arange(200)
     series = pc.Series.from_wavedec(

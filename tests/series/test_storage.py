@@ -100,6 +100,25 @@ def test_coarse_levels_load_without_the_fine_ones(series, path):
         pc.Series.load(path)
 
 
+def test_saving_keeps_the_files_permissions(series, path):
+    path.chmod(0o640)
+    series.save(path)
+    assert path.stat().st_mode & 0o777 == 0o640
+
+
+def test_every_bit_of_a_large_arrays_header(tmp_path):
+    path = tmp_path / "large.npz"
+    pc.Series("haar", 0, np.arange(3000), 1.0).save(path)
+    whole = path.read_bytes()
+    start = whole.rindex(b"\x93NUMPY")
+    for bit in range(8 * 80):
+        damaged = bytearray(whole)
+        damaged[start + bit // 8] ^= 1 << bit % 8
+        path.write_bytes(damaged)
+        with pytest.raises(ValueError, match="damaged"):
+            pc.Series.load(path)
+
+
 def test_a_failed_save_leaves_the_old_file(series, path, monkeypatch):
     def fail(file, **arrays):
         file.write(b"half")
@@ -130,8 +149,8 @@ def test_any_damage_is_reported_or_harmless(series, path):
 
 
 def test_foreign_and_newer_files(path):
-    rewrite(path, version=2)
-    with pytest.raises(ValueError, match=r"format version 2.*Upgrade"):
+    rewrite(path, version=99)
+    with pytest.raises(ValueError, match=r"format version 99.*Upgrade"):
         pc.Series.load(path)
     np.savez(path, data=np.ones(3))
     with pytest.raises(ValueError, match="of another kind"):

@@ -1,6 +1,7 @@
 """PyWavelets' own discrete wavelets, as exact filter banks."""
 
 import difflib
+import re
 from functools import cache
 
 import numpy as np
@@ -13,6 +14,14 @@ from .cofactors import shipped
 from .equations import sum_rule_counts
 
 _SAME_TAPS = {"haar": "db1", "bior1.1": "db1", "sym2": "db2", "sym3": "db3"}
+# Names such as D4 and LA8 count the taps, where PyWavelets' give the order.
+_NAMED_BY_TAPS = {
+    "d": ("db", 2),
+    "daub": ("db", 2),
+    "la": ("sym", 2),
+    "s": ("sym", 2),
+    "c": ("coif", 6),
+}
 
 
 @cache
@@ -28,12 +37,13 @@ def _source(name: str) -> str:
 
 def checked_name(name: str) -> str:
     """`name` in lower case, if it is a discrete wavelet's."""
-    lower, discrete = name.lower(), pywt.wavelist(kind="discrete")
+    lower, discrete = name.strip().lower(), pywt.wavelist(kind="discrete")
     if lower in discrete:
         return lower
     if is_continuous_name(name):
         raise no_filter_bank(name)
-    near = difflib.get_close_matches(lower, discrete)
+    near = [n for n in _other_spellings(lower) if n in discrete]
+    near = near or difflib.get_close_matches(lower, discrete)
     hint = f"Did you mean {' or '.join(map(repr, near))}? " if near else ""
     raise ValueError(
         f"wavelet must name a discrete wavelet; got {name!r}. "
@@ -41,10 +51,22 @@ def checked_name(name: str) -> str:
     )
 
 
+def _other_spellings(name: str) -> list[str]:
+    """PyWavelets' names for what books and other libraries call `name`."""
+    match = re.fullmatch(r"([a-z]+)[ _-]?(\d{1,3})", name.replace("/", ""))
+    family, number = (match[1], int(match[2])) if match else ("", 0)
+    if family == "cdf":
+        return {97: ["bior4.4"], 53: ["bior2.2"]}.get(number, [])
+    if family in ("db", "sym", "coif"):
+        return [f"{family}{number}"]
+    ours, taps_per_order = _NAMED_BY_TAPS.get(family, ("", 1))
+    return [] if number % taps_per_order else [f"{ours}{number // taps_per_order}"]
+
+
 def is_continuous_name(name: object) -> bool:
     if not isinstance(name, str):
         return False
-    lower = name.lower()
+    lower = name.strip().lower()
     return lower in pywt.wavelist(kind="continuous") or lower[:4] in ("cmor", "shan", "fbsp")
 
 

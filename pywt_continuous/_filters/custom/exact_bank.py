@@ -7,13 +7,15 @@ import numpy as np
 from ..._lib.precise import Precise, alternate, precise, precision
 from ..._lib.types import Floats
 from ..bank import Bank, Side, first_tap, place, synthesis_order
-from ..mask import SPLINE, Combination, Explicit, Mask, modulated
+from ..mask import IDENTITY, SPLINE, Combination, Explicit, Mask, modulated
 from ..sum_rules import PROJECTION_DIGITS, cofactor_of
 from .correction import impose_sum_rules
 from .matching import builtin_mask
 from .rounding import ROUNDING_UNITS, uncertainty
 
 _ORTHOGONALITY_TOLERANCE = 1e-2
+# A gain this near 1 is the taps' own error, which the exact filters correct.
+_SAME_GAIN = 2e-3
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,33 @@ def custom_bank(filters: Floats, name: str) -> tuple[Bank, float]:
     return bank, max(rec.moved, dec.moved)
 
 
+def mask_bank(taps: Floats, name: str) -> tuple[Bank, float]:
+    """A bank that has a phi, with its support from 0. Its psi is never handed out."""
+    low = _low_pass(taps, "given")
+    side = Side(low.mask, 0, IDENTITY, 0)
+    return Bank(side, side, len(low.mask), name, True), low.moved
+
+
+def filter_gains(
+    given: tuple[Floats, Floats], exact: tuple[Floats, Floats]
+) -> tuple[float, float]:
+    """How many times larger a side's filters are than the exact ones at PyWavelets' scale."""
+    low, high = (float(np.sqrt(2) * (g @ e) / (e @ e)) for g, e in zip(given, exact, strict=True))
+    return (1.0 if abs(low - 1) < _SAME_GAIN else low), (
+        1.0 if abs(high - 1) < _SAME_GAIN else high
+    )
+
+
+def psi_sizes(filters: Floats, bank: Bank) -> list[float]:
+    """How many times larger each side's psi is in ``wavefun`` than in `bank`."""
+    ordered, sizes = synthesis_order(filters), []
+    for dual, given in enumerate((ordered[:2], ordered[2:])):
+        low, high = filter_gains(given, bank.series_filters(bool(dual)))
+        # With any other low-pass gain, wavefun's values grow or shrink with every level.
+        sizes.append(high if low == 1 else 1.0)
+    return sizes
+
+
 def orthogonal_filters(taps: Floats) -> Floats:
     """The four filters, in PyWavelets' order, that go with orthogonal low-pass taps."""
     _check_sum(taps, "reconstruction")
@@ -49,7 +78,8 @@ def orthogonal_filters(taps: Floats) -> Floats:
         raise ValueError(
             "wavelet, given as low-pass taps alone, must be orthogonal to its even "
             f"shifts, or it defines no continuous wavelet; got taps that miss this by "
-            f"{defect:.2g}. For a biorthogonal wavelet, pass all four filters."
+            f"{defect:.2g}. For a biorthogonal wavelet, pass all four filters. For phi alone, "
+            "use pywt_continuous.scaling_function(taps)."
         )
     # Restore the end taps of a built-in filter that were rounded to zero.
     mask, start = _match(taps) or (taps, 0)
@@ -68,7 +98,7 @@ def _orthogonality_defect(taps: Floats) -> float:
 def _check_sum(taps: Floats, side: str) -> None:
     if abs(taps.sum()) <= 1e-3 * np.abs(taps).sum():
         raise ValueError(
-            f"wavelet's {side} low-pass taps must have a sum well away from zero; got "
+            f"The {side} low-pass taps must have a sum well away from zero; got "
             f"a sum of {taps.sum():.3g}. Check that they are not the high-pass taps: a "
             "bank's order is (dec_lo, dec_hi, rec_lo, rec_hi)."
         )
@@ -92,7 +122,7 @@ def _low_pass(taps: Floats, side: str) -> _LowPass:
         count, exact, moved = impose_sum_rules(taps, most)
         if count == 0:
             raise ValueError(
-                f"wavelet's {side} low-pass taps define no continuous function: the "
+                f"The {side} low-pass taps define no continuous function: the "
                 "even and the odd taps must have equal sums; got "
                 f"{taps[::2].sum():.6g} and {taps[1::2].sum():.6g}. Look for a "
                 "mistyped or missing tap."

@@ -1,6 +1,5 @@
 /* Python's side of the C kernel: check the tables once, then evaluate without the GIL. */
 #include <Python.h>
-#include <string.h>
 
 #include "kernel.h"
 
@@ -26,6 +25,13 @@ static int require(int condition, const char *message) {
     return condition;
 }
 
+/* Whether the buffer holds native numbers of the struct module's type `code`. */
+static int holds(const Py_buffer *view, char code) {
+    const char *format = view->format;
+    if (*format == '@' || *format == '=' || *format == (PY_LITTLE_ENDIAN ? '<' : '>')) format++;
+    return format[0] == code && !format[1] && (uintptr_t)view->buf % view->itemsize == 0;
+}
+
 static void release(PyObject *capsule) {
     Evaluator *self = PyCapsule_GetPointer(capsule, NULL);
     while (self->view_count > 0) PyBuffer_Release(&self->views[--self->view_count]);
@@ -42,7 +48,7 @@ static int hold_tables(Evaluator *self, PyObject *arrays) {
         const int flags = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT;
         if (PyObject_GetBuffer(PyTuple_GetItem(arrays, k), view, flags) < 0) return 0;
         self->view_count++;
-        if (!require(!strcmp(view->format, "d"), "a table must hold native doubles")) return 0;
+        if (!require(holds(view, 'd'), "a table must hold native doubles")) return 0;
         spans[k] = (Span){view->buf, view->len};
     }
     const char *message = read_tables(&self->tables, spans[0], spans + 1, count - 1);
@@ -81,9 +87,9 @@ static double evaluate_one(double x, void *data) {
 }
 
 static int evaluate_buffers(const Evaluator *self, const Py_buffer *x, const Py_buffer *out) {
-    const int single = !strcmp(x->format, "f");
-    if (!require(single || !strcmp(x->format, "d"), "x must hold native floats")) return 0;
-    if (!require(!strcmp(x->format, out->format), "x and out must have one type")) return 0;
+    const int single = holds(x, 'f');
+    if (!require(single || holds(x, 'd'), "x must hold native floats")) return 0;
+    if (!require(holds(out, single ? 'f' : 'd'), "x and out must have one type")) return 0;
     if (!require(x->len == out->len, "x and out must have one size")) return 0;
     const ptrdiff_t count = x->len / x->itemsize;
     Py_BEGIN_ALLOW_THREADS

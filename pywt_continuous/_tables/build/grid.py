@@ -9,17 +9,17 @@ from ..._refinable.function import Refinable
 from .cells import basis_of
 from .cells import coarse_rows
 
-MAX_BYTES = 2**30
+from ..._lib.limits import MAX_GRID_BYTES
 
 
 def check_size(argument: str, level: int, bytes_per_unit: float) -> None:
     """Refuse a level at which each unit's bytes, doubling each level, are too many."""
-    highest = int(math.log2(MAX_BYTES / bytes_per_unit))
+    highest = int(math.log2(MAX_GRID_BYTES / bytes_per_unit))
     if level > highest:
         doublings = min(level, 10**9) + math.log2(bytes_per_unit) - 30
         size = f"{2**doublings:,.1f}" if doublings < 40 else f"2**{doublings:.0f}"
         raise ValueError(
-            f"{argument} must keep the table within {MAX_BYTES >> 30} GiB; got {level}, "
+            f"{argument} must keep the table within {MAX_GRID_BYTES >> 30} GiB; got {level}, "
             f"which would need {size} GiB. Use at most {highest}; the default accuracy "
             "needs no fine grid."
         )
