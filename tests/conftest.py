@@ -6,6 +6,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("XLA_FLAGS", "--xla_force_host_platform_device_count=2")
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,16 @@ import pytest
 from pywt_continuous._backends import on_numpy
 from pywt_continuous._kernels import compiled
 
-BACKENDS = ["c", "generic", "array-api-strict", "jax", "jax-jit", "torch"]
+BACKENDS = [
+    "c",
+    "generic",
+    "array-api-strict",
+    "jax",
+    "jax-jit",
+    "jax-generic",
+    "torch",
+    "torch-generic",
+]
 
 
 class Backend(NamedTuple):
@@ -61,6 +71,11 @@ def numpy_kernel(request):
     request.getfixturevalue(request.param)
 
 
+def exported(jax, function):
+    """An exported program holds the generic kernel, as one for an accelerator does."""
+    return lambda x: jax.export.export(jax.jit(function))(x).call(x)
+
+
 @pytest.fixture(params=BACKENDS)
 def xp(request):
     if request.param in ("c", "generic"):
@@ -68,5 +83,15 @@ def xp(request):
         return Backend(np.asarray)
     if request.param.startswith("jax"):
         jax = request.getfixturevalue("jax64")
-        return Backend(jax.numpy.asarray, *[jax.jit] * (request.param == "jax-jit"))
+        transforms = {"jax-jit": jax.jit, "jax-generic": partial(exported, jax)}
+        return Backend(
+            jax.numpy.asarray, transforms.get(request.param, lambda function: function)
+        )
+    if request.param == "torch-generic":
+        # Take the path of any other device.
+        module = pytest.importorskip(
+            "pywt_continuous._backends.on_torch.function", exc_type=ImportError
+        )
+        request.getfixturevalue("monkeypatch").setattr(module, "_NUMPY_DEVICE", None)
+        return Backend(pytest.importorskip("torch").asarray)
     return Backend(pytest.importorskip(request.param.replace("-", "_")).asarray)

@@ -66,6 +66,13 @@ def test_tutorial(monkeypatch):
     assert {path.name for path in Path().glob("*.png")} == shown
 
 
+def test_the_pytorch_layer():
+    pytest.importorskip("torch")
+    (program,), namespace = blocks(ROOT / "docs" / "array-libraries.md", "python"), {}
+    exec(program, namespace)
+    assert all(each.grad.abs().sum() > 0 for each in namespace["layer"].parameters())
+
+
 def test_the_api_page_has_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
     assert sorted(re.findall(r":: pywt_continuous\.(\w+)", page)) == pc.__all__

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._backends.arrays import float_array
 from .._functions.function import WaveletFunction, check_compact_support, check_function
-from .._lib import checks
+from .._lib import checks, dynamo
 from .._lib.limits import MAX_COLUMNS
 from .windows import stretch_factor, window
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
+@dynamo.untraced
 def basis_matrix(
     function: WaveletFunction,
     x: Any,

@@ -4,13 +4,14 @@ import numpy as np
 
 from .._functions.function import WaveletFunction, recipe_of
 from .._functions.pair import as_pair
-from .._lib import checks
+from .._lib import checks, dynamo
 from .._lib.types import Floats, Indices, WaveletLike
 from .._refinable.connection import connection_values, sobolev_exponent
 from .._refinable.existence import Label
 from .._refinable.triple_products import triple_products
 
 
+@dynamo.untraced
 def connection_coefficients(
     wavelet: WaveletLike, d1: int, d2: int, d3: int | None = None
 ) -> tuple[Indices, Floats]:

@@ -1,14 +1,15 @@
 """Slide many kernels along one axis of an array, directly or by FFT."""
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import array_api_compat
 import numpy as np
 
+from .._backends.arrays import is_dask
 from .._backends.dispatch import backend_of
-from .._lib.progress import Report
+from .._lib.progress import Report, reporter
 from .._lib.types import Array, Floats
 
 # From about this many taps on, the FFT is the faster way.
@@ -19,6 +20,22 @@ def correlations(
     data: Array, kernels: Iterable[Floats], count: int, method: str, axis: int, report: Report
 ) -> Array:
     """The results for `count` centred kernels of odd length, along a new first axis."""
+    if is_dask(data):
+        whole = data.rechunk({axis: -1})
+        block = partial(
+            correlations,
+            kernels=list(kernels),
+            count=count,
+            method=method,
+            axis=axis,
+            report=reporter("", False),
+        )
+        return whole.map_blocks(
+            block,
+            new_axis=0,
+            chunks=((count,), *whole.chunks),
+            meta=np.empty((0,) * (data.ndim + 1), data.dtype),
+        )
     xp = array_api_compat.array_namespace(data)
     moved = xp.moveaxis(data, axis, -1)
     rows = _Rows(xp, xp.reshape(moved, (-1, moved.shape[-1])))

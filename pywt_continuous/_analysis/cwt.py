@@ -6,15 +6,16 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, Literal, overload
 
+import array_api_compat
 import numpy as np
 import pywt
 from numpy.typing import ArrayLike, NDArray
 
-from .._backends.arrays import is_jax, real_array
+from .._backends.arrays import as_float, is_dask, is_foreign, is_jax, is_torch, real_array
 from .._filters.builtin.catalog import is_continuous_name
 from .._functions.function import WaveletFunction
 from .._functions.pair import WaveletPair, as_pair, description_of
-from .._lib import checks
+from .._lib import checks, dynamo
 from .._lib.progress import Progress, reporter
 from .._lib.types import Array, ArrayT, Floats, Numbers, WaveletLike
 from .correlation import correlations
@@ -46,6 +47,7 @@ def cwt(
     precision: int | None = None,
     progress: Progress = False,
 ) -> tuple[ArrayT, Floats]: ...
+@dynamo.untraced
 def cwt(
     data: Any,
     scales: Any,
@@ -65,7 +67,8 @@ def cwt(
     Parameters
     ----------
     data : array_like
-        The samples, real or complex, in NumPy or JAX.
+        The samples, real or complex, in NumPy, JAX, PyTorch or Dask. The result can be
+        differentiated in JAX and PyTorch, and is lazy in Dask.
     scales : array_like
         Positive scales, measured in samples. Under ``jax.jit`` they must be constants.
     wavelet : WaveletPair, or anything that `continuous` takes
@@ -152,16 +155,18 @@ def _checked_scales(scales: Any) -> Floats:
 
 def _checked_data(data: Any) -> Array:
     checks.unmasked("data", data)
-    data = data if is_jax(data) else np.asarray(data)
-    real_array("data", data.real)
-    if data.ndim == 0 or data.size == 0:
+    data = data if is_jax(data) or is_torch(data) or is_dask(data) else np.asarray(data)
+    xp = array_api_compat.array_namespace(data)
+    is_complex = is_foreign(data) and xp.isdtype(data.dtype, "complex floating")
+    real_array("data", data.real if is_complex or not is_foreign(data) else data)
+    if data.ndim == 0 or 0 in data.shape:
         raise ValueError(f"data must have an axis and samples on it; got shape {data.shape}.")
-    if data.dtype.kind in "iub":
-        return data.astype(float)
-    # Half precision is computed in float32, as in PyWavelets.
-    return data.astype(
-        f"{data.dtype.kind}{data.itemsize}" if data.itemsize > 2 else "f4", copy=False
-    )
+    if not xp.isdtype(data.dtype, ("real floating", "complex floating")):
+        return as_float(xp, data)
+    # Half precision is computed in float32, as in PyWavelets. NumPy's result is in native order.
+    if xp.finfo(data.dtype).bits < 32:
+        return xp.astype(data, xp.float32)
+    return data.astype(data.dtype.type, copy=False) if isinstance(data, np.ndarray) else data
 
 
 def _frequencies(pair: WaveletPair, scales: Floats, precision: int | None) -> Floats:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._backends.arrays import float_array
 from .._functions.function import WaveletFunction, recipe_of
 from .._functions.pair import as_pair
-from .._lib import checks
+from .._lib import checks, dynamo
 from .._lib.progress import Progress, reporter
 from .._lib.types import Floats, WaveletLike
 from .._tables.build.grid import check_size
@@ -26,6 +26,7 @@ _POINTS_AT_ONCE = 2**18
 _Nodes = Callable[[int], tuple[Floats, Floats]]
 
 
+@dynamo.untraced
 def transform(
     func: Callable[[Any], Any],
     scales: ArrayLike,

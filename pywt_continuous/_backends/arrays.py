@@ -28,9 +28,8 @@ def is_torch(x: Any) -> bool:
     return is_instance(x, "torch", "Tensor")
 
 
-def is_torch_compiling() -> bool:
-    torch = sys.modules.get("torch")
-    return torch is not None and torch.compiler.is_compiling()
+def is_dask(x: Any) -> bool:
+    return is_instance(x, "dask.array", "Array")
 
 
 def is_foreign(x: Any) -> bool:
@@ -76,3 +75,10 @@ def _not_real(argument: str, dtype: Any) -> TypeError:
     return TypeError(
         f"{argument} must hold real numbers; got dtype {dtype}. Convert it to float32 or float64."
     )
+
+
+def as_float(xp: Any, x: Any) -> Any:
+    """Integers and booleans become the library's default float."""
+    if xp.isdtype(x.dtype, "real floating"):
+        return x
+    return xp.astype(x, xp.asarray(0.0, device=array_api_compat.device(x)).dtype)

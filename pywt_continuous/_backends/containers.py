@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import is_instance
+from .arrays import is_dask, is_instance
 
 
 def mapper_for(x: Any) -> Callable[[Callable[[Any], Any], Any], Any] | None:
@@ -17,7 +17,7 @@ def mapper_for(x: Any) -> Callable[[Callable[[Any], Any], Any], Any] | None:
         return _map_xarray
     if is_instance(x, "pandas", "Series", "DataFrame", "Index"):
         return _map_pandas
-    if is_instance(x, "dask.array", "Array"):
+    if is_dask(x):
         return _map_dask
     return None
 

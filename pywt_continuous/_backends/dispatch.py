@@ -83,3 +83,11 @@ def _check_out(x: np.ndarray, out: Any, masked: bool) -> None:
         raise ValueError(wrong("have the shape of x", out.shape))
     if not out.flags.writeable:
         raise ValueError(wrong("be writeable", "a read-only array"))
+
+
+def fourier(recipe: Recipe, ortho: bool, omega: Any) -> Any:
+    return elementwise("omega", partial(_fourier_of_array, recipe, ortho), omega)
+
+
+def _fourier_of_array(recipe: Recipe, ortho: bool, omega: Any) -> Any:
+    return backend_of(omega).fourier(recipe, ortho, omega)

@@ -1,8 +1,6 @@
 """Any other library that follows the array API standard, in blocks."""
 
-from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Any
 
 import array_api_compat
 import numpy as np
@@ -12,16 +10,11 @@ from .._lib.types import Array
 from .._tables.cache import tables_for
 from .._tables.format import DOUBLE, SINGLE
 from .._tables.recipe import Recipe
+from .arrays import as_float
+from .fourier import constants, transform
 
 # Libraries that dispatch slowly, or to a device, want more points than NumPy does.
 _BLOCKS_AT_ONCE = 8
-
-
-def as_float(xp: Any, x: Array) -> Array:
-    """Integers and booleans become the library's default float."""
-    if xp.isdtype(x.dtype, "real floating"):
-        return x
-    return xp.astype(x, xp.asarray(0.0, device=array_api_compat.device(x)).dtype)
 
 
 def evaluate(recipe: Recipe, x: Array) -> Array:
@@ -45,17 +38,5 @@ def evaluate(recipe: Recipe, x: Array) -> Array:
     return xp.reshape(xp.astype(values, x.dtype, copy=False), x.shape)
 
 
-def run(function: Callable[..., Array], static: tuple[Hashable, ...], *arrays: Array) -> Array:
-    """``function(*static, *arrays)``. A back end that compiles does so once for each `static`."""
-    return function(*static, *arrays)
-
-
-def repeat(
-    pending: Callable[[Any], Array], step: Callable[[Any], Any], state: Any, most: int
-) -> Any:
-    """Apply `step` to `state` while it is `pending`, and at most `most` times."""
-    for _ in range(most):
-        if not pending(state):
-            break
-        state = step(state)
-    return state
+def fourier(recipe: Recipe, ortho: bool, omega: Array) -> Array:
+    return transform(*constants(recipe, ortho), omega)

@@ -1,29 +1,26 @@
 """NumPy arrays of any layout, in bounded memory: by the C kernel, or else in blocks."""
 
 import ctypes
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import cache, partial
-from threading import Event
 from typing import Any
 
 import numpy as np
 
 from .._kernels import compiled, generic
 from .._lib import checks
+from .._lib.threads import in_steps
 from .._tables.cache import tables_for
 from .._tables.format import DOUBLE, SINGLE, Tables
 from .._tables.recipe import Recipe
-from .on_array_api import repeat as repeat
-from .on_array_api import run as run
+from .on_array_api import fourier as fourier
 
 # Points that are converted at once, where x or out is not contiguous native floats.
 _BUFFERED_POINTS = 2**15
 # Starting a thread costs about as much as evaluating a tenth of this.
 _POINTS_PER_WORKER = 2**15
 # Python notices Ctrl-C only between calls to C, so each call must be short.
-_POINTS_AT_ONCE = 2**16
+_POINTS_AT_ONCE = 2**15
 _PRODUCTS_AT_ONCE = 2**26
 # The generic kernel takes about a tenth of a second for these.
 _POINTS_WORTH_A_WARNING = 10**5
@@ -57,28 +54,27 @@ def evaluate(
     # The iterator buffers whatever is strided, swapped, unaligned or of another type,
     # and copies only if `out` overlaps `x` other than element for element.
     layout: list[Any] = ["contig", "aligned", "nbo", "overlap_assume_elementwise"]
-    with np.nditer(
-        # NumPy 2.0 leaves the buffer of a 0-d operand unfilled.
-        np.atleast_1d(x, out),
-        [
-            "external_loop",
-            "buffered",
-            "grow_inner",
-            "ranged",
-            "copy_if_overlap",
-            "delay_bufalloc",
-        ],
-        [["readonly", *layout], ["writeonly", *layout]],
-        op_dtypes=[working, working],
-        casting="same_kind",
-        buffersize=min(_BUFFERED_POINTS, x.size),
-    ) as points:
-        if workers <= 1:
-            _fill(tables, points, 0, x.size, Event())
-        else:
-            with ExitStack() as stack:
-                shares = [stack.enter_context(points.copy()) for _ in range(workers)]
-                share_out(lambda k, *rest: _fill(tables, shares[k], *rest), x.size, workers)
+    with (
+        np.nditer(
+            # NumPy 2.0 leaves the buffer of a 0-d operand unfilled.
+            np.atleast_1d(x, out),
+            [
+                "external_loop",
+                "buffered",
+                "grow_inner",
+                "ranged",
+                "copy_if_overlap",
+                "delay_bufalloc",
+            ],
+            [["readonly", *layout], ["writeonly", *layout]],
+            op_dtypes=[working, working],
+            casting="same_kind",
+            buffersize=min(_BUFFERED_POINTS, x.size),
+        ) as points,
+        ExitStack() as stack,
+    ):
+        iterators = [points, *(stack.enter_context(points.copy()) for _ in range(workers - 1))]
+        in_steps(partial(_fill, tables, iterators), x.size, _POINTS_AT_ONCE, workers)
     return out
 
 
@@ -115,29 +111,14 @@ def callback(recipe: Recipe) -> tuple[Any, Any]:
     return signature(partial(evaluate_scalar, recipe)), None
 
 
-def share_out(task: Callable[[int, int, int, Event], None], count: int, workers: int) -> None:
-    """Run ``task(worker, first, last, stopped)`` on equal shares of `count` items.
-
-    Only this thread hears Ctrl-C, so it passes that on through `stopped`.
-    """
-    edges, stopped = [count * k // workers for k in range(workers + 1)], Event()
-    with ThreadPoolExecutor(workers) as pool:
-        try:
-            list(pool.map(task, range(workers), edges, edges[1:], [stopped] * workers))
-        finally:
-            stopped.set()
-
-
-def _fill(tables: Tables, points: Any, first: int, last: int, stopped: Event) -> None:
+def _fill(tables: Tables, iterators: list[Any], worker: int, items: slice) -> None:
     kernel = compiled.evaluate if compiled.AVAILABLE else _evaluate_in_blocks
-    points.iterrange = (first, last)
+    points = iterators[worker]
+    points.iterrange = (items.start, items.stop)
     # Values far out in the tails underflow, and a polynomial tail may overflow.
     with np.errstate(all="ignore"):
         for x, out in points:
-            for done in range(0, len(x), _POINTS_AT_ONCE):
-                if stopped.is_set():
-                    return
-                kernel(tables, *(each[done : done + _POINTS_AT_ONCE] for each in (x, out)))
+            kernel(tables, x, out)
 
 
 def _evaluate_in_blocks(tables: Tables, x: np.ndarray, out: np.ndarray) -> None:

@@ -1,8 +1,13 @@
-"""Register the public objects with JAX, whenever the user imports it."""
+"""Set up JAX and PyTorch for the public objects, whenever the user imports them.
+
+JAX looks at an argument's type, and PyTorch at an exported program's operators, before any
+code of ours can run. Importing either library here would cost every user seconds.
+"""
 
 import importlib.util
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -16,32 +21,38 @@ from .._series.series import Series, flatten, unflatten
 # Once only, even if the package is reloaded: JAX refuses a second registration.
 @cache
 def install() -> None:
-    if sys.modules.get("jax"):
-        _register()
-    else:
-        sys.meta_path.insert(0, _AfterJax())
+    for name, set_up in (("jax", _register_pytrees), ("torch", _define_operators)):
+        if sys.modules.get(name):
+            set_up()
+        else:
+            sys.meta_path.insert(0, _AfterImport(name, set_up))
 
 
-def _register() -> None:
-    from .._backends import on_jax
+def _register_pytrees() -> None:
+    # JAX's primitives wait until first use: a release that they do not suit must still import.
+    jax = sys.modules["jax"]
+    # With no leaves, these pass through jit as static arguments that compare by value.
+    jax.tree_util.register_static(WaveletFunction)
+    jax.tree_util.register_static(WaveletPair)
+    jax.tree_util.register_pytree_node(Series, flatten, unflatten)
 
-    on_jax.register_static(WaveletFunction, WaveletPair)
-    on_jax.register_node(Series, flatten, unflatten)
+
+def _define_operators() -> None:
+    # A release of PyTorch that they do not suit must still import. First use will raise.
+    with suppress(Exception):
+        importlib.import_module("pywt_continuous._backends.on_torch")
 
 
-class _AfterJax:
-    """An import hook that lets JAX load as usual, and then registers once.
+class _AfterImport:
+    """An import hook that lets a library load as usual, and then calls `set_up` once."""
 
-    JAX looks at an argument's type before any code of ours can run, and importing JAX
-    here would cost every user a second.
-    """
-
-    _searching = False
+    def __init__(self, name: str, set_up: Callable[[], None]) -> None:
+        self.name, self.set_up, self._searching = name, set_up, False
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if name != "jax" or self._searching:
+        if name != self.name or self._searching:
             return None
         self._searching = True
         try:
@@ -54,8 +65,8 @@ class _AfterJax:
 
 
 class _Loader:
-    def __init__(self, loader: Any, finder: _AfterJax) -> None:
-        self._loader, self._finder = loader, finder
+    def __init__(self, loader: Any, hook: _AfterImport) -> None:
+        self._loader, self._hook = loader, hook
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._loader, name)
@@ -63,5 +74,5 @@ class _Loader:
     def exec_module(self, module: Any) -> None:
         module.__loader__ = module.__spec__.loader = self._loader
         self._loader.exec_module(module)
-        sys.meta_path.remove(self._finder)
-        _register()
+        sys.meta_path.remove(self._hook)
+        self._hook.set_up()

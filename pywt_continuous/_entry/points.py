@@ -16,15 +16,20 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# Dashes stand for a minus. Quotes, brackets, invisible marks and DOS's end of file go.
+# Dashes stand for a minus. Quotes, square brackets, invisible marks and DOS's end of file
+# go. Round brackets stay, to be refused: in accounts they mean a negative number.
 _CHARACTERS = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-")
-    | dict.fromkeys("\"'\u2018\u2019\u201c\u201d[]()\ufeff\u200b\u200e\u200f\x1a", "")
+    | dict.fromkeys("\"'\u2018\u2019\u201c\u201d[]`\ufeff\u200b\u200e\u200f\x1a", "")
     | {"\u2044": "/"}
 )
 _ONE_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
 # 1,234 and 1,234.5 and 1.234,5
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}((,\d{3})+(\.\d*)?|(\.\d{3})+,\d+)")
+# But not a spreadsheet's #N/A or #DIV/0!, which stands where a point is missing.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
+# A first line that is a missing or a spoiled point, and so no header.
+_NOT_A_TITLE = re.compile(r"(n/?a|null|none|.*\d\.\d+)", re.IGNORECASE)
 _SPACED_THOUSANDS = re.compile(r"\d[\u00a0\u2009\u202f'\u2019]\d{3}")
 
 
@@ -55,9 +60,14 @@ def read_file(data: bytes) -> tuple[list[Point], list[str]]:
     header: list[str] = []
     words: list[_Word] = []
     for number, line in enumerate(_decode(data).splitlines(), 1):
-        line = line.partition("#")[0]
+        line = _COMMENT.split(line)[0]
         found = _words(line, f" on line {number}")
-        if found and not words and _is_title(found[0].text):
+        if (
+            found
+            and not words
+            and _is_title(found[0].text)
+            and not _NOT_A_TITLE.fullmatch(line.strip())
+        ):
             header.append(line.strip())
         else:
             words += found

@@ -4,27 +4,26 @@ import math
 import zlib
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._backends import dispatch
-from .._backends.arrays import is_torch, is_torch_compiling
+from .._backends.arrays import is_torch
 from .._backends.on_numpy import callback, evaluate_scalar
-from .._lib import checks, limits
+from .._lib import checks, dynamo, limits
 from .._lib.types import ArrayT, Floats, Number, Numbers, typed_elementwise
 from .._refinable import moments, smoothness
 from .._refinable.exact import exact_value
-from .._refinable.spectrum import spectrum_of
 from .._tables.build.grid import check_size, grid_values
 from .._tables.cache import tables_for
 from .._tables.description import Description
 from .._tables.format import DOUBLE
-from .._tables.recipe import Recipe
-from . import fourier
+from .._tables.recipe import Recipe, recipe_of_text
 from .multiprecision import as_fraction, as_mpf
+from .peak_frequency import peak
 
 if TYPE_CHECKING:
     from scipy import LowLevelCallable
@@ -49,12 +48,21 @@ class WaveletFunction:
 
     __module__ = "pywt_continuous"
 
-    _recipe: Recipe
+    # The recipe as text, which is all that torch.compile can follow.
     _text: str
 
     def __init__(self, description: Description, kind: str, order: int = 0) -> None:
         recipe = Recipe(description, kind, order)
-        vars(self).update(_recipe=recipe, _text=recipe.text())
+        vars(self).update(_recipe=recipe, _text=recipe.text)
+
+    @cached_property
+    def _recipe(self) -> Recipe:
+        return recipe_of_text(self._text)
+
+    def _named(self, text: str) -> Self:
+        function = object.__new__(type(self))
+        object.__setattr__(function, "_text", text)
+        return function
 
     def _recipe_for(self, nu: Any) -> Recipe:
         if type(nu) is not int or nu < 0:
@@ -109,16 +117,27 @@ class WaveletFunction:
         right of an antiderivative. NaN gives NaN. Piecewise polynomials are continuous
         from the right at their knots.
         """
-        if type(x) is not float and out is None and is_torch(x) and is_torch_compiling():
-            from .._backends.on_torch import evaluate_compiled
+        if dynamo.is_tracing():
+            return self._traced(x, nu, out, workers)
+        return self._evaluate(x, nu, out, workers)
 
-            return evaluate_compiled(self._text, x, nu)
+    def _evaluate(self, x: Any, nu: int, out: Any, workers: int) -> Any:
         recipe = self._recipe_for(nu)
         if type(workers) is not int or workers != 1:
             workers = checks.workers(workers)
         if out is None and (isinstance(x, float) or (type(x) is int and abs(x) < 2**53)):
             return np.float64(evaluate_scalar(recipe, x))
         return dispatch.evaluate(recipe, x, out, workers)
+
+    _untraced = dynamo.untraced(_evaluate)
+
+    def _traced(self, x: Any, nu: int, out: Any, workers: int) -> Any:
+        """A call as ``torch.compile`` sees it: one operator, with the function as text."""
+        if out is not None or not is_torch(x):
+            return self._untraced(x, nu, out, workers)
+        from .._backends import on_torch
+
+        return on_torch.elementwise(x, self.derivative(nu)._text, "value", 0)
 
     @typed_elementwise
     def prime(self, x: Any) -> Any:
@@ -139,6 +158,8 @@ class WaveletFunction:
         >>> print(phi.derivative(2)(1.5) == phi(1.5, nu=2))
         True
         """
+        if dynamo.is_tracing():
+            return self._named(_constant(self._text, "derivative", nu))
         return self._of(self._recipe_for(nu))
 
     def antiderivative(self, nu: int = 1) -> Self:
@@ -153,15 +174,12 @@ class WaveletFunction:
         >>> pc.continuous("db2").phi.antiderivative()([-1, 1, 9])
         array([0.        , 0.84967937, 1.        ])
         """
+        if dynamo.is_tracing():
+            return self._named(_constant(self._text, "antiderivative", nu))
         nu = checks.integer("nu", nu, most=limits.MAX_ANTIDERIVATIVE + self._recipe.order)
         if self._recipe.function.is_zero:
             return self
         return self._of(self._recipe.derivative(-nu))
-
-    @cached_property
-    def _integral(self) -> Self:
-        precise = self._recipe.description._replace(accuracy="relative", refinements=None)
-        return type(self)(precise, self._recipe.kind, self._recipe.order).antiderivative()
 
     @overload
     def integrate(self, a: Number, b: Number) -> np.float64: ...  # type: ignore[overload-overlap]
@@ -181,13 +199,18 @@ class WaveletFunction:
         >>> pc.continuous("haar").psi.integrate(0, [0.25, 0.5, np.inf])
         array([0.25, 0.5 , 0.  ])
         """
-        lower = dispatch.elementwise("a", self._integral, a)
-        upper = dispatch.elementwise("b", self._integral, b)
+        if is_torch(a) or is_torch(b):
+            from .._backends import on_torch
+
+            return on_torch.integrate(self._text, a, b)
+        integral = self._of(self._recipe.integral)
+        lower, upper = (dispatch.elementwise(n, integral, x) for n, x in (("a", a), ("b", b)))
         # A Python number should not widen the other bound's type.
         if type(a) in (int, float):
             return upper - float(lower)
         return (float(upper) if type(b) in (int, float) else upper) - lower
 
+    @dynamo.untraced
     def moment(self, n: int) -> float:
         """The integral of ``x ** n * f(x)``, for `n` up to 200. Vanishing moments are 0.
 
@@ -231,17 +254,16 @@ class WaveletFunction:
         array([1.        , 0.63661977])
         """
         ortho = checks.choice("norm", norm, ("backward", "ortho")) == "ortho"
+        if dynamo.is_tracing() and is_torch(omega):
+            from .._backends import on_torch
+
+            _constant(self._text, "_check_fourier")
+            return on_torch.elementwise(omega, self._text, f"fourier {norm}", 0)
+        self._check_fourier()
+        return dispatch.fourier(self._recipe, ortho, omega)
+
+    def _check_fourier(self) -> None:
         check_compact_support(self, "Fourier transform")
-        function = self._recipe.function
-        gain = 0.0 if function.is_zero else (2 * math.pi) ** (-0.5 * ortho)
-        # Multiplying by i omega loses less than the derivative's own mask would.
-        nu = 0 if function.is_zero else max(self._recipe.order, 0)
-        spectrum = spectrum_of(
-            function if self._recipe.order < 0 else self._recipe.base, self._recipe.centring
-        )
-        return dispatch.elementwise(
-            "omega", partial(fourier.transform, spectrum, nu, gain), omega
-        )
 
     @cached_property
     def peak_frequency(self) -> float:
@@ -255,7 +277,7 @@ class WaveletFunction:
         0.7193
         """
         start, end = self.support
-        omega = fourier.peak(lambda omega: abs(self.fourier(omega)), end - start)
+        omega = peak(lambda omega: abs(self.fourier(omega)), end - start)
         if omega is None:
             raise ValueError(
                 f"{self!r} has no peak frequency: its transform grows without bound. Use "
@@ -286,6 +308,8 @@ class WaveletFunction:
         An antiderivative reports the support of its integrand. From ``b`` on, it is a
         polynomial.
         """
+        if dynamo.is_tracing():
+            return _constant(self._text, "__getattribute__", "support")
         start, end = self._recipe.base.support
         return start - self._recipe.centring, end - self._recipe.centring
 
@@ -311,6 +335,7 @@ class WaveletFunction:
         """
         return max(smoothness.max_derivative(self._recipe.base.mask) - self._recipe.order, -1)
 
+    @dynamo.untraced
     def exact(self, x: Any, nu: int = 0, dps: int = 50) -> Any:
         """Evaluate at one point, to any precision.
 
@@ -346,6 +371,7 @@ class WaveletFunction:
             return self.exact(self.support[1], nu, dps)
         return as_mpf(float(self(point, nu)), dps)
 
+    @dynamo.untraced
     def dyadic_grid(self, level: int, nu: int = 0) -> tuple[Floats, Floats]:
         """True values across the support, at spacing ``2 ** -level``.
 
@@ -394,6 +420,15 @@ class WaveletFunction:
         if self._recipe.description.source.filters is None:
             return repr(self)
         return f"{self!r} {zlib.crc32(self._text.encode()):08x}"
+
+
+@dynamo.constant
+def _constant(text: str, method: str, *arguments: Any) -> Any:
+    """Call a method for ``torch.compile``, which can pass text but no object of ours."""
+    recipe = recipe_of_text(text)
+    function = WaveletFunction(recipe.description, recipe.kind, recipe.order)
+    result = getattr(function, method)(*arguments)
+    return result._text if isinstance(result, WaveletFunction) else result
 
 
 def recipe_of(function: WaveletFunction) -> Recipe:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._filters.bank import place
 from .._filters.source import bank_of, mask_source, source_of
-from .._lib import checks
+from .._lib import checks, dynamo
 from .._lib.types import Accuracy, Floats, WaveletLike
 from .._refinable.smoothness import check_continuous
 from .._tables.build.grid import check_size, grid_values
@@ -19,7 +18,7 @@ from .._tables.description import Description
 from .function import WaveletFunction, recipe_of
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class WaveletPair:
     """A scaling function and its wavelet. It unpacks as ``phi, psi = pair``.
 
@@ -30,25 +29,35 @@ class WaveletPair:
     __module__ = "pywt_continuous"
 
     _description: Description
+    # These are made at once, as torch.compile cannot follow a cache.
+    _functions: tuple[WaveletFunction, ...]
+    _dual: Self
 
-    @cached_property
+    def __init__(self, description: Description) -> None:
+        both = description, description._replace(dual=not description.dual)
+        sides = [tuple(WaveletFunction(side, kind) for kind in ("phi", "psi")) for side in both]
+        dual = object.__new__(type(self))
+        vars(self).update(_description=both[0], _functions=sides[0], _dual=dual)
+        vars(dual).update(_description=both[1], _functions=sides[1], _dual=self)
+
+    @property
     def phi(self) -> WaveletFunction:
         """The scaling function, on the axis of ``pywt.Wavelet.wavefun``."""
-        return WaveletFunction(self._description, "phi")
+        return self._functions[0]
 
-    @cached_property
+    @property
     def psi(self) -> WaveletFunction:
         """The wavelet, with the sign of ``pywt.Wavelet.wavefun``."""
-        return WaveletFunction(self._description, "psi")
+        return self._functions[1]
 
-    @cached_property
+    @property
     def dual(self) -> Self:
         """The pair of the filter bank's other side.
 
         The dual of the reconstruction pair is the decomposition pair, and the reverse.
         For an orthogonal wavelet the two are equal.
         """
-        return type(self)(self._description._replace(dual=not self._description.dual))
+        return self._dual
 
     @property
     def filter_bank(self) -> tuple[list[float], ...]:
@@ -113,12 +122,13 @@ class WaveletPair:
         return self._description.plain()
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        vars(self).update(_description=Description.of_plain(state))
+        WaveletPair.__init__(self, Description.of_plain(state))
 
     def __repr__(self) -> str:
         return self._description.expression()
 
 
+@dynamo.untraced
 def continuous(
     wavelet: WaveletLike,
     *,
@@ -174,6 +184,7 @@ def continuous(
     return _new_pair(Description(source_of(wavelet), accuracy, refinements, centered))
 
 
+@dynamo.untraced
 def scaling_function(taps: ArrayLike, *, accuracy: Accuracy = "relative") -> WaveletFunction:
     """The scaling function of a low-pass filter that need not belong to a wavelet.
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._lib.types import Floats
-from .._tables.format import Shortcuts, Tables, Zoom, grid_bits
+from .._tables.format import SINGLE, Shortcuts, Tables, Zoom, grid_bits
 
 try:
     from . import _ckernel
@@ -15,6 +15,9 @@ except ImportError:
     AVAILABLE = False
 else:
     AVAILABLE = True
+
+# In the order of Instructions in c/kernel.h.
+BUILDS = ("c-portable", "c-avx2")
 
 
 def why_unavailable() -> str:
@@ -49,7 +52,7 @@ def numpy_kernel() -> str:
     """
     if not AVAILABLE:
         return "generic"
-    return "c-avx2" if _ckernel.uses_avx2() else "c-portable"
+    return BUILDS[_ckernel.instructions()]
 
 
 def header(tables: Tables) -> Floats:
@@ -57,7 +60,12 @@ def header(tables: Tables) -> Floats:
     zoom = tables.zoom or Zoom(0.0, np.array([[1.0, 1.0, 0.0, 1.0]]))
     routes, by_cell = astuple(tables.shortcuts or Shortcuts((), np.zeros(0, np.uint8)))
     fields: list[Any] = [
-        (tables.centring, tables.start, tables.length, 2.0 ** -grid_bits(tables.bits)),
+        (
+            tables.bits == SINGLE,
+            tables.start,
+            tables.start + tables.length,
+            2.0 ** -grid_bits(tables.bits),
+        ),
         (tables.jumps_at_start, tables.square_root),
         [(s.digits, s.degree, s.rows.shape[2], s.exact) for s in reversed(tables.stages)],
         (zoom.limit, len(zoom.factors), *zoom.factors.flat),
@@ -70,8 +78,14 @@ def header(tables: Tables) -> Floats:
     return np.concatenate([np.ravel(field) for field in fields], dtype=np.float64)
 
 
-def prepare(tables: Tables, portable: bool = False) -> object:
-    return _ckernel.prepare((header(tables), *(s.rows for s in tables.stages)), portable)
+def prepare(tables: Tables, build: str | None = None) -> object:
+    arrays = header(tables), *(stage.rows for stage in tables.stages)
+    return _ckernel.prepare(arrays, BUILDS.index(build or numpy_kernel()))
+
+
+def xla_handlers() -> dict[str, object]:
+    """None if the C kernel was not built, or was built without jaxlib's header."""
+    return _ckernel.xla_handlers() if AVAILABLE else {}
 
 
 def evaluator_of(tables: Tables) -> object:

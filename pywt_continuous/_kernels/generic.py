@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._lib.types import Array
-from .._tables.format import SINGLE, Stage, Tables, Zoom, grid_bits
+from .._tables.format import Stage, Tables, Zoom, float_type, grid_bits
 
 Arrays = tuple[Array, ...]
 # From a column number to that column of each point's row, shaped (outputs, *points).
@@ -22,7 +22,7 @@ def arrays_of(tables: Tables, convert: Callable[[np.ndarray], Array]) -> Arrays:
     arrays = [stage.rows for stage in tables.stages]
     if tables.zoom:
         arrays.append(tables.zoom.factors[:, :, None])
-    dtype = np.float32 if tables.bits == SINGLE else np.float64
+    dtype = float_type(tables.bits)
     with np.errstate(all="ignore"):
         return tuple(convert(array.astype(dtype, copy=False)) for array in arrays)
 
@@ -59,16 +59,16 @@ def block_size(tables: Tables) -> int:
 
 def evaluate(library: Library, tables: Tables, arrays: Arrays, x: Array) -> Array:
     xp = library.xp
-    if tables.centring:
-        x = x + tables.centring
     end = tables.start + tables.length
     inside = (x >= tables.start if tables.jumps_at_start else x > tables.start) & (x < end)
     # Nothing from outside the support, NaN above all, may reach an index.
-    middle = xp.full_like(x, tables.start + tables.length / 2)
-    position = xp.where(inside, x, middle) - tables.start
+    points = xp.where(inside, x, xp.full_like(x, tables.start + tables.length / 2))
     if tables.zoom:
-        position, zoom = _zoom_in(library, tables.zoom, arrays[-1], position)
-    head, rest = _run_stages(library, tables, arrays, position)
+        zoomed, zoom = _zoom_in(library, tables.zoom, arrays[-1], points - tables.start)
+        points = xp.where(
+            points < tables.start + tables.zoom.limit, zoomed + tables.start, points
+        )
+    head, rest = _run_stages(library, tables, arrays, points)
     values = head * zoom[0] + (head * zoom[1] + rest * zoom[2]) if tables.zoom else head + rest
     return xp.where(inside, values, _outside(xp, tables, x, end))
 
@@ -90,12 +90,18 @@ def _run_stages(
 ) -> tuple[Array, Array]:
     """The head, and the rest of the value."""
     xp = library.xp
-    places = []
+    # Subtracting the start from x would round it, so the start is taken off the row number.
+    first_row, fraction = divmod(tables.start * 2 ** tables.stages[0].digits, 1)
+    places: list[tuple[Array, Array]] = []
     for stage in tables.stages:
         t = t * float(2**stage.digits)
+        t = t - fraction if fraction and not places else t
         cells = xp.floor(t)
-        t = t - cells
-        places.append((cells, t - 0.5))
+        t, cells = t - cells, xp.astype(cells, xp.int32)
+        if tables.start < 0 and not places:
+            # Just below 0, t is not exact, and must not round up to 1.
+            t = xp.minimum(t, xp.full_like(t, 1 - 2.0**-tables.bits))
+        places.append((cells if places or not first_row else cells - int(first_row), t - 0.5))
 
     outputs = xp.sqrt(t)[None, ...] if tables.square_root else None
     for index, stage in reversed(list(enumerate(tables.stages))):

@@ -12,14 +12,15 @@ import numpy as np
 
 from .types import Accuracy
 
-_PACKAGE = __name__.partition(".")[0]
+# dynamo.untraced can put a frame of PyTorch's between two of ours.
+_OURS = "pywt_continuous.", "torch._dynamo."
 _SMALLEST_ACCURACY = 2 * float(np.finfo(np.float64).eps)
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line that called into the package."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
+    while frame and frame.f_globals.get("__name__", "").startswith(_OURS):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.arrays import is_jax
+from .._backends.arrays import as_float, is_jax
 from .._backends.dispatch import backend_of
-from .._backends.on_array_api import as_float
 from .._backends.on_numpy import result_type
 from .._lib.types import Array
 from .bands import evaluate_band

@@ -1,6 +1,6 @@
 """The tables that every kernel reads. Nothing here knows of wavelets.
 
-A point's position is x + centring - start. Each stage takes the position's next binary
+A point's position is x - start. Each stage takes the position's next binary
 digits as a row number, and calls what is left t, with u = t - 1/2. The row is a matrix
 that turns
 
@@ -28,6 +28,7 @@ Derived = TypeVar("Derived")
 
 # Significant bits of float32 and float64.
 SINGLE, DOUBLE = 24, 53
+SPARE_ROWS = 8
 _CACHE_LINE = 64
 
 
@@ -35,8 +36,9 @@ _CACHE_LINE = 64
 class Stage:
     digits: int
     degree: int
-    # (rows, columns, outputs). A spare last row lets vector loads run past the end.
-    rows: Floats
+    # (rows, columns, outputs). They have the type of the points. Spare rows at the end let
+    # vector loads run past the last real one.
+    rows: NDArray[np.floating[Any]]
     # How many of the outputs are exact parts.
     exact: int = 0
 
@@ -81,7 +83,6 @@ class Tables:
     stages: tuple[Stage, ...]
     # Significant bits of the results that the tables were planned for.
     bits: int
-    centring: float
     start: float
     length: float
     # Whether the value at position 0 is read from the tables, and is not simply zero.
@@ -123,13 +124,18 @@ def headed(entries: DoubleDouble, bits: int) -> Floats:
     return np.where(np.abs(columns) > noise, columns, 0.0)
 
 
-def pack(entries: Floats) -> Floats:
+def float_type(bits: int) -> np.dtype[np.floating[Any]]:
+    return np.dtype(np.float32 if bits == SINGLE else np.float64)
+
+
+def pack(entries: Floats, bits: int) -> NDArray[np.floating[Any]]:
     """From (rows, outputs, columns) to a stage's read-only rows, on a cache line."""
-    count, outputs, columns = entries.shape
-    size = (count + 1) * columns * outputs
-    memory = np.zeros(size + _CACHE_LINE // 8)
-    offset = -memory.ctypes.data % _CACHE_LINE // 8
-    rows = memory[offset : offset + size].reshape(count + 1, columns, outputs)
-    rows[:-1] = entries.swapaxes(1, 2)
+    (count, outputs, columns), dtype = entries.shape, float_type(bits)
+    size = (count + SPARE_ROWS) * columns * outputs * dtype.itemsize
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    offset = -memory.ctypes.data % _CACHE_LINE
+    rows = memory[offset : offset + size].view(dtype).reshape(-1, columns, outputs)
+    with np.errstate(under="ignore"):
+        rows[:count] = entries.swapaxes(1, 2)
     rows.flags.writeable = False
     return rows

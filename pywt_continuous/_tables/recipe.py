@@ -7,6 +7,7 @@ from typing import Self
 
 from .._refinable.existence import Label, require_values
 from .._refinable.function import Refinable
+from .._refinable.smoothness import max_derivative
 from .description import Description
 
 
@@ -48,6 +49,7 @@ class Recipe:
         options = self.description.accuracy, self.description.refinements
         return repr((self.function, *options, self.centring))
 
+    @cached_property
     def text(self) -> str:
         """The recipe as JSON, from which `recipe_of_text` restores it in any process."""
         return json.dumps([self.description.plain(), self.kind, self.order])
@@ -71,6 +73,17 @@ class Recipe:
             self.check_values(order)
             self._derivatives[order] = type(self)(self.description, self.kind, self.order + order)
         return self._derivatives[order]
+
+    @cached_property
+    def integral(self) -> Self:
+        """The antiderivative at full accuracy, whatever this recipe's options are."""
+        precise = self.description._replace(accuracy="relative", refinements=None)
+        return type(self)(precise, self.kind, self.order).derivative(
+            0 if self.function.is_zero else -1
+        )
+
+    def has_values(self, order: int) -> bool:
+        return self.order + order <= max_derivative(self.base.mask)
 
     def check_values(self, order: int = 0) -> None:
         """Raise ValueError if this derivative is unbounded or does not exist."""

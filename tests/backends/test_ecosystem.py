@@ -32,6 +32,14 @@ def test_dask_is_lazy_and_sends_no_tables():
         f(da.ones(3, dtype=complex))
 
 
+def test_cwt_of_dask_is_lazy():
+    da = pytest.importorskip("dask.array")
+    data = np.random.default_rng(0).standard_normal((40, 6))
+    lazy = pc.cwt(da.from_array(data, chunks=(10, 3)), [1.5, 4], "db4", axis=0)[0]
+    assert lazy.chunks == ((2,), (40,), (3, 3))
+    assert_array_equal(lazy.compute(), pc.cwt(data, [1.5, 4], "db4", axis=0)[0])
+
+
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 def test_dask_cluster_of_two_processes():
     distributed = pytest.importorskip("dask.distributed")

@@ -1,10 +1,16 @@
 """JAX's transformations."""
 
+import gc
+import subprocess
+import sys
+import weakref
+
 import numpy as np
 import pytest
 from contract import function
 from numpy.testing import assert_allclose, assert_array_equal
 
+from pywt_continuous._tables import cache
 from pywt_continuous._tables.cache import tables_for
 
 PSI = function("db6", "psi")
@@ -101,3 +107,48 @@ def test_many_calls_share_one_copy_of_the_tables(jax):
     sources = [line for line in program if "stablehlo.constant" in line or "@main(" in line]
     shape = "x".join(map(str, tables_for(PSI._recipe, 24).stages[0].rows.shape))
     assert "".join(sources).count(f"tensor<{shape}xf32>") == 1
+
+
+def has_custom_call(jax, f, x):
+    return "pywt_continuous_evaluate" in jax.jit(f).lower(x).as_text()
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_the_cpu_gets_the_c_kernels_own_bits_from_every_thread(jax64, c_kernel, dtype):
+    x = np.random.default_rng(0).uniform(-1, 12, 200_001).astype(dtype)
+    assert has_custom_call(jax64, PSI, x)
+    assert_array_equal(jax64.jit(PSI)(x), PSI(x), strict=True)
+    assert jax64.jit(PSI)(x[:0]).shape == (0,)
+
+
+def test_a_sharded_array_is_never_gathered(jax, c_kernel):
+    mesh = jax.make_mesh((2,), ("i",), axis_types=(jax.sharding.AxisType.Auto,))
+    x = jax.device_put(np.arange(8, dtype="f4"), jax.NamedSharding(mesh, jax.P("i")))
+    assert "all-gather" not in jax.jit(PSI).lower(x).compile().as_text()
+    by_shard = jax.shard_map(PSI, mesh=mesh, in_specs=jax.P("i"), out_specs=jax.P("i"))
+    assert has_custom_call(jax, by_shard, x)
+
+
+def test_a_compiled_program_outlives_its_tables(jax):
+    f, x = function("db5", accuracy=1.1e-7), X.astype("f4")
+    program, expected = jax.jit(f).lower(x).compile(), f(x)
+    evicted = weakref.ref(cache._cache._tables.pop((f._recipe.key, 24)))
+    gc.collect()
+    assert evicted() is None
+    np.full(2**22, np.nan)
+    assert_allclose(program(x), expected, rtol=0, atol=2e-7)
+
+
+def test_the_persistent_cache_serves_a_new_process(tmp_path):
+    pytest.importorskip("jax")
+    program = f"""
+import jax, numpy as np, pywt_continuous as pc
+jax.config.update("jax_compilation_cache_dir", {str(tmp_path)!r})
+jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+jax.config.update("jax_persistent_cache_min_entry_size_bytes", -1)
+jax.monitoring.register_event_listener(lambda event, **_: print(event))
+psi, x = pc.continuous("db4").psi, np.linspace(0, 7, 99, dtype="f4")
+assert np.allclose(jax.jit(lambda x: psi(x))(x), psi(x), rtol=0, atol=2e-7)
+"""
+    runs = [subprocess.check_output([sys.executable, "-c", program], text=True) for _ in range(2)]
+    assert ["cache_hits" in events for events in runs] == [False, True]

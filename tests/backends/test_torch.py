@@ -1,10 +1,14 @@
 """PyTorch's transformations."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from contract import function
 from numpy.testing import assert_allclose
 
+import pywt_continuous as pc
 from pywt_continuous._backends import on_array_api
 
 torch = pytest.importorskip("torch")
@@ -87,3 +91,95 @@ def test_types_and_layouts():
     assert torch.equal(PSI(x.bfloat16()), PSI(x.bfloat16().float()).bfloat16())
     with pytest.raises(TypeError, match="real numbers"):
         PSI(torch.tensor([1j]))
+
+
+def full_graph(f):
+    return torch.compile(f, backend="aot_eager", fullgraph=True)
+
+
+def test_the_cpu_gets_numpys_own_bits():
+    x = np.random.default_rng(0).uniform(-1, 20, (300, 300))
+    assert torch.equal(PSI(torch.tensor(x).T), torch.tensor(PSI(x.T)))
+
+
+@pytest.mark.parametrize("requires_grad", [False, True])
+def test_compiling_asks_for_no_derivative_that_is_not_used(requires_grad):
+    psi, x = function("db4", "psi"), torch.tensor(X, requires_grad=requires_grad)
+    slopes = full_graph(lambda x: torch.func.jvp(psi, (x,), (torch.ones_like(x),))[1])(x)
+    assert_allclose(slopes.detach(), psi(X, 1), rtol=1e-15)
+    if requires_grad:
+        with pytest.raises(ValueError, match="no derivative of order 2"):
+            slopes.sum().backward()
+
+
+def test_the_whole_interface_compiles_to_one_graph():
+    def model(w, x):
+        low, high = w.psi.support
+        return (
+            w.psi(x)
+            + w.dual.phi.antiderivative()(x)
+            + w.psi.integrate(low, x) / high
+            + w.phi.fourier(x).imag
+            + w.psi.derivative(0).prime(x)
+        )
+
+    pair, x = pc.continuous("bior4.4", accuracy=1e-9), torch.tensor(X, requires_grad=True)
+    values = full_graph(model)(pair, x)
+    assert_allclose(values.detach(), model(pair, X), rtol=1e-13, atol=1e-15)
+
+
+def test_the_tracer_stays_out_of_the_table_builder():
+    graphs = []
+
+    def model(x):
+        return x * pc.continuous("db5", accuracy=1.3e-8).phi(np.array(1.5)).item() + 1
+
+    values = torch.compile(model, backend=lambda graph, _: graphs.append(graph) or graph)(
+        torch.ones(1)
+    )
+    assert values.item() == pytest.approx(function("db5")(1.5) + 1)
+    assert len(graphs) <= 4
+
+
+def test_fourier_under_transformations():
+    phi, omega = function("db2"), torch.tensor([-1.5, 0, 0.7], dtype=torch.float64)
+    assert_allclose(torch.vmap(phi.fourier)(omega), phi.fourier(omega.numpy()), rtol=1e-15)
+    assert phi.fourier(omega.to("meta")).dtype == torch.complex128
+    assert torch.autograd.gradcheck(phi.fourier, omega.requires_grad_(), check_forward_ad=True)
+    curvature = torch.func.hessian(lambda w: phi.fourier(w).real)(torch.tensor(0.0))
+    assert curvature.item() == pytest.approx(-phi.moment(2), rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ["auto", "conv", "fft"])
+@pytest.mark.parametrize("dtype", [torch.float64, torch.complex128])
+def test_cwt_is_differentiable(method, dtype):
+    data = torch.randn(120, 2, dtype=dtype, generator=torch.Generator().manual_seed(0))
+    values = pc.cwt(data.requires_grad_(), [2.5, 30], "db4", method=method, axis=0)[0]
+    assert_allclose(
+        values.detach(), pc.cwt(data.detach().numpy(), [2.5, 30], "db4", axis=0)[0], atol=1e-14
+    )
+    values[1, 10, 0].real.backward()
+    assert_allclose(data.grad[:, 0], pc.cwt(np.eye(120), 30, "db4")[0][0, :, 10], atol=1e-14)
+
+
+@pytest.mark.parametrize("imports", ["pywt_continuous, torch", "torch, pywt_continuous"])
+def test_a_stored_exported_program_loads_in_a_new_process(tmp_path, imports):
+    class Model(torch.nn.Module):
+        def forward(self, x):
+            return pc.scaling_function([1, 3, 3, 1])(x)
+
+    torch.export.save(torch.export.export(Model(), (torch.ones(1),)), tmp_path / "model.pt2")
+    program = f"""
+import {imports}
+x = torch.tensor([0.5], requires_grad=True)
+value = torch.export.load("model.pt2").module()(x)
+value.backward()
+assert (value.item(), x.grad.item()) == (0.125, 0.5)
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, cwd=tmp_path)
+
+
+def test_the_operator_reads_what_exported_programs_hold():
+    function = '[[["db2", null, null, false], "relative", null, false, false], "phi", 0]'
+    value = torch.ops.pywt_continuous.elementwise(torch.ones(1), function, "value", 0)
+    assert value.item() == pytest.approx((1 + np.sqrt(3)) / 2)

@@ -14,7 +14,7 @@ SECTIONS = {
     "sizes": ("evaluation", "by_size"),
     "long": ("beside_boost", "long_filters"),
     "applications": ("applications", "applications"),
-    "jax": ("under_jit", "under_jit"),
+    "models": ("models", "models"),
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

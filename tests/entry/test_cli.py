@@ -72,6 +72,10 @@ def test_standard_input(capsys, monkeypatch, encoding, text):
         ("1\ntwo\n", "on line 2"),
         ("x\n", "no numbers"),
         ("1½", "invalid"),
+        ("(2.5)", "invalid"),
+        ("x\nn/a\n1", "line 2"),
+        ("#DIV/0!\n1", "line 1"),
+        ("about 0.25\n1", "line 1"),
         ("1\u202f000", "thousands"),
     ],
 )

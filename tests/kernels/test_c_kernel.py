@@ -32,19 +32,22 @@ FUNCTIONS = [
     function("db9").derivative(3),
     function("bior3.3", "psi"),
 ]
-PATHS = pytest.mark.parametrize("portable", [False, True])
+PATHS = pytest.mark.parametrize(
+    "build",
+    compiled.BUILDS[: compiled.BUILDS.index(pc.numpy_kernel()) + 1] if compiled.AVAILABLE else [],
+)
 
 
-def run(tables, x, portable=False):
+def run(tables, x, build=None):
     out = np.empty_like(x)
-    compiled._ckernel.evaluate(compiled.prepare(tables, portable), x, out)
+    compiled._ckernel.evaluate(compiled.prepare(tables, build), x, out)
     return out
 
 
 @PATHS
 @pytest.mark.parametrize(("dtype", "bits"), [(np.float32, 24), (np.float64, 53)])
 @pytest.mark.parametrize("f", FUNCTIONS, ids=repr)
-def test_agrees_with_the_generic_kernel_on_any_bits(f, dtype, bits, portable):
+def test_agrees_with_the_generic_kernel_on_any_bits(f, dtype, bits, build):
     rng, (start, end) = np.random.default_rng(0), f.support
     edges = np.array([start, end], dtype)
     x = np.concatenate(
@@ -60,16 +63,16 @@ def test_agrees_with_the_generic_kernel_on_any_bits(f, dtype, bits, portable):
     with np.errstate(all="ignore"):
         expected = generic.evaluate(generic.Library(np), tables, arrays, x)
     tolerance = 2 * np.finfo(dtype).eps * np.abs(expected[:2001]).max()
-    assert_allclose(run(tables, x, portable), expected, rtol=0, atol=tolerance)
+    assert_allclose(run(tables, x, build), expected, rtol=0, atol=tolerance)
 
 
 @PATHS
-def test_a_value_does_not_depend_on_its_neighbours(portable):
+def test_a_value_does_not_depend_on_its_neighbours(build):
     tables = tables_for(function("db8")._recipe, 53)
     x = np.random.default_rng(1).uniform(-0.5, 15.5, 400)
-    whole = run(tables, x, portable)
+    whole = run(tables, x, build)
     for count in range(len(x)):
-        assert_array_equal(run(tables, x[count:].copy(), portable), whole[count:])
+        assert_array_equal(run(tables, x[count:].copy(), build), whole[count:])
 
 
 def test_tables_that_could_be_overrun_are_refused():
@@ -103,7 +106,7 @@ def test_a_header_cut_short_is_refused():
     header, rows = compiled.header(tables), [stage.rows for stage in tables.stages]
     for length in (*range(40), *range(40, len(header), 37)):
         with pytest.raises(ValueError, match=r"stage|zoom|route|header"):
-            compiled._ckernel.prepare((header[:length].copy(), *rows), False)
+            compiled._ckernel.prepare((header[:length].copy(), *rows), 0)
 
 
 def test_shortcuts_that_could_overrun_are_refused():
@@ -127,13 +130,13 @@ def test_shortcuts_that_could_overrun_are_refused():
 
 @PATHS
 @pytest.mark.parametrize("name", ["db8", "db15", "sym12"])
-def test_shortcuts_move_values_by_no_more_than_the_last_bit(name, portable):
+def test_shortcuts_move_values_by_no_more_than_the_last_bit(name, build):
     f = function(name)
     tables = tables_for(f._recipe, 53)
     assert np.mean(tables.shortcuts.by_cell > 0) > 0.5
     x = np.random.default_rng(2).uniform(*f.support, 200_000)
-    short = run(tables, x, portable)
-    whole = run(replace(tables, shortcuts=None), x, portable)
+    short = run(tables, x, build)
+    whole = run(replace(tables, shortcuts=None), x, build)
     ulps = np.abs(short - whole) / np.spacing(np.abs(whole))
     assert np.mean(ulps == 0) > 0.9
     # Beside a root the last bit of a value is far below that of its cell.

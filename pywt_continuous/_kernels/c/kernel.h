@@ -4,21 +4,21 @@
 
 #include "tables.h"
 
-/* Evaluate `groups` times LANES points along one route. `out` may be `x`. */
-typedef void Kernel(const Tables *tables, Route route, const double *x, double centring,
-                    double *out, ptrdiff_t groups);
+/* Evaluate `count` points of the tables' own type. `out` may be `x`. */
+typedef void Kernel(const Tables *tables, const void *x, void *out, ptrdiff_t count);
 
-Kernel evaluate_portable;
+Kernel portable_double, portable_float;
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #define HAVE_AVX2
-Kernel evaluate_avx2;
+Kernel avx2_double, avx2_float;
 #endif
 
-/* Evaluate any number of points. `out` may be `x`. */
-void evaluate_doubles(Kernel *kernel, const Tables *tables, const double *x, double *out,
-                      ptrdiff_t count);
-void evaluate_floats(Kernel *kernel, const Tables *tables, const float *x, float *out,
-                     ptrdiff_t count);
+typedef enum { PORTABLE, AVX2 } Instructions;
+
+/* The fastest set of instructions that this processor has. */
+Instructions best_instructions(void);
+
+Kernel *kernel_for(const Tables *tables, Instructions instructions);
 
 #endif

@@ -2,6 +2,7 @@
 #include <Python.h>
 
 #include "kernel.h"
+#include "xla.h"
 
 typedef struct {
     Tables tables;
@@ -10,14 +11,6 @@ typedef struct {
     Py_buffer views[1 + MAX_STAGES];
     int view_count;
 } Evaluator;
-
-static int has_avx2(void) {
-#ifdef HAVE_AVX2
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-#else
-    return 0;
-#endif
-}
 
 /* Raise ValueError unless `condition` holds, and return it. */
 static int require(int condition, const char *message) {
@@ -48,7 +41,8 @@ static int hold_tables(Evaluator *self, PyObject *arrays) {
         const int flags = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT;
         if (PyObject_GetBuffer(PyTuple_GetItem(arrays, k), view, flags) < 0) return 0;
         self->view_count++;
-        if (!require(holds(view, 'd'), "a table must hold native doubles")) return 0;
+        if (!require(holds(view, 'd') || holds(view, 'f'), "a table must hold native floats"))
+            return 0;
         spans[k] = (Span){view->buf, view->len};
     }
     const char *message = read_tables(&self->tables, spans[0], spans + 1, count - 1);
@@ -57,20 +51,20 @@ static int hold_tables(Evaluator *self, PyObject *arrays) {
 
 static PyObject *prepare(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *arrays;
-    int portable;
-    if (!PyArg_ParseTuple(args, "O!p", &PyTuple_Type, &arrays, &portable)) return NULL;
+    int instructions;
+    if (!PyArg_ParseTuple(args, "O!i", &PyTuple_Type, &arrays, &instructions)) return NULL;
+    const int is_supported = instructions >= 0 && instructions <= (int)best_instructions();
+    if (!require(is_supported, "this processor lacks those instructions")) return NULL;
     Evaluator *self = PyMem_Calloc(1, sizeof *self);
     if (!self) return PyErr_NoMemory();
-    self->kernel = evaluate_portable;
-#ifdef HAVE_AVX2
-    if (!portable && has_avx2()) self->kernel = evaluate_avx2;
-#endif
     /* Unnamed, because SciPy takes only an unnamed capsule as a callback's data. */
     PyObject *capsule = PyCapsule_New(self, NULL, release);
     if (!capsule)
         PyMem_Free(self);
     else if (!hold_tables(self, arrays))
         Py_CLEAR(capsule);
+    else
+        self->kernel = kernel_for(&self->tables, instructions);
     return capsule;
 }
 
@@ -82,21 +76,18 @@ static const Evaluator *evaluator_of(PyObject *capsule) {
 
 static double evaluate_one(double x, void *data) {
     const Evaluator *self = data;
-    evaluate_doubles(self->kernel, &self->tables, &x, &x, 1);
+    self->kernel(&self->tables, &x, &x, 1);
     return x;
 }
 
 static int evaluate_buffers(const Evaluator *self, const Py_buffer *x, const Py_buffer *out) {
-    const int single = holds(x, 'f');
-    if (!require(single || holds(x, 'd'), "x must hold native floats")) return 0;
-    if (!require(holds(out, single ? 'f' : 'd'), "x and out must have one type")) return 0;
+    const char code = self->tables.is_single ? 'f' : 'd';
+    if (!require(holds(x, code), "x must hold native floats of the tables' type")) return 0;
+    if (!require(holds(out, code), "x and out must have one type")) return 0;
     if (!require(x->len == out->len, "x and out must have one size")) return 0;
     const ptrdiff_t count = x->len / x->itemsize;
     Py_BEGIN_ALLOW_THREADS
-    if (single)
-        evaluate_floats(self->kernel, &self->tables, x->buf, out->buf, count);
-    else
-        evaluate_doubles(self->kernel, &self->tables, x->buf, out->buf, count);
+    self->kernel(&self->tables, x->buf, out->buf, count);
     Py_END_ALLOW_THREADS
     return 1;
 }
@@ -121,6 +112,8 @@ static PyObject *scalar(PyObject *Py_UNUSED(module), PyObject *args) {
     double x;
     if (!PyArg_ParseTuple(args, "Od", &capsule, &x)) return NULL;
     const Evaluator *self = evaluator_of(capsule);
+    if (self && !require(!self->tables.is_single, "a scalar needs tables of doubles"))
+        return NULL;
     return self ? PyFloat_FromDouble(evaluate_one(x, (void *)self)) : NULL;
 }
 
@@ -128,8 +121,19 @@ static PyObject *callback(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args)
     return PyCapsule_New((void *)evaluate_one, "double (double, void *)", NULL);
 }
 
-static PyObject *uses_avx2(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args)) {
-    return PyBool_FromLong(has_avx2());
+static PyObject *instructions(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args)) {
+    return PyLong_FromLong(best_instructions());
+}
+
+static PyObject *xla_handlers(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args)) {
+    PyObject *handlers = PyDict_New();
+    for (const XlaHandler *each = XLA_HANDLERS; handlers && each->name; each++) {
+        PyObject *capsule = PyCapsule_New(each->function, NULL, NULL);
+        if (!capsule || PyDict_SetItemString(handlers, each->name, capsule) < 0)
+            Py_CLEAR(handlers);
+        Py_XDECREF(capsule);
+    }
+    return handlers;
 }
 
 static PyMethodDef methods[] = {
@@ -137,7 +141,9 @@ static PyMethodDef methods[] = {
     {"evaluate", evaluate, METH_VARARGS, "evaluate(evaluator, x, out), on contiguous arrays."},
     {"scalar", scalar, METH_VARARGS, "scalar(evaluator, x), on one float."},
     {"callback", callback, METH_NOARGS, "A C function of x and an evaluator, for SciPy."},
-    {"uses_avx2", uses_avx2, METH_NOARGS, "Whether this processor gets the AVX2 path."},
+    {"instructions", instructions, METH_NOARGS,
+     "The number of the best build for this processor."},
+    {"xla_handlers", xla_handlers, METH_NOARGS, "Capsules for jax.ffi, by name."},
     {NULL, NULL, 0, NULL},
 };
 

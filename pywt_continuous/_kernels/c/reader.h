@@ -4,17 +4,6 @@
 
 #include "tables.h"
 
-/* For functions that return NULL, or a message that says what is wrong. */
-#define REQUIRE(condition, message)                                                              \
-    do {                                                                                         \
-        if (!(condition)) return message;                                                        \
-    } while (0)
-#define PROPAGATE(call)                                                                          \
-    do {                                                                                         \
-        const char *message = call;                                                              \
-        if (message) return message;                                                             \
-    } while (0)
-
 typedef struct {
     const double *next;
     ptrdiff_t left; /* negative once a read has gone past the end */

@@ -3,7 +3,9 @@
 
 #include "reader.h"
 
-enum { MAX_DIGITS = 30, MAX_DEGREE = 7 };
+enum { MAX_DIGITS = 30 };
+
+static int is_small_half(double x) { return fabs(x) <= SHRT_MAX && 2 * x == floor(2 * x); }
 
 static const char *read_stage(Tables *tables, Reader *reader, int index, Span rows) {
     const int is_first = index == 0, is_last = index == tables->stage_count - 1;
@@ -17,16 +19,20 @@ static const char *read_stage(Tables *tables, Reader *reader, int index, Span ro
 
     const ptrdiff_t inputs = is_last ? tables->square_root : tables->stages[index + 1].outputs;
     /* Columns: the head, a[0] to a[degree], and a weight for each input. */
-    const double row_size = (double)(is_first + degree + 1 + inputs) * outputs;
+    const double row_size = (double)(is_first * FIRST_LEAD + degree + 1 + inputs) * outputs;
     const double cells = (double)(1 << digits);
-    const double entries = (ceil(cells * (is_first ? tables->length : 1)) + 1) * row_size;
-    REQUIRE(entries < INT_MAX, "a stage is too large for 32-bit offsets");
-    REQUIRE(entries * sizeof(double) == rows.bytes,
+    const double entries =
+        (ceil(cells * (is_first ? tables->end - tables->start : 1)) + SPARE_ROWS) * row_size;
+    REQUIRE(!is_first || fabs(tables->start) * cells < INT_MAX / 2,
+            "a stage's rows are beyond 32-bit offsets");
+    REQUIRE(entries < INT_MAX / 2, "a stage is too large for 32-bit offsets");
+    REQUIRE(entries * (tables->is_single ? sizeof(float) : sizeof(double)) == rows.bytes,
             "a stage's rows do not match its digits, degree and inputs");
     tables->stages[index] = (Stage){
-        .rows = (const double *)rows.data + (is_first ? outputs : 0),
+        .rows = rows.data,
         .cells = cells,
-        .row_size = row_size,
+        .row_size = (int)row_size,
+        .lead = is_first * FIRST_LEAD,
         .degree = degree,
         .inputs = inputs,
         .width = outputs,
@@ -44,7 +50,7 @@ static const char *read_zoom_and_tail(Tables *tables, Reader *reader) {
         (const ZoomFactor *)read_array(reader, tables->zoom_count * doubles_per_factor);
     REQUIRE(tables->zoom_count > 0, "zooming needs at least one factor");
     /* The last step of a zoom lands below 4 * limit. */
-    REQUIRE(tables->zoom_limit >= 0 && 4 * tables->zoom_limit <= tables->length,
+    REQUIRE(tables->zoom_limit >= 0 && 4 * tables->zoom_limit <= tables->end - tables->start,
             "zooming would leave the support");
     tables->tail_count = read_count(reader, SHRT_MAX);
     tables->tail = read_array(reader, tables->tail_count);
@@ -74,8 +80,9 @@ static const char *read_routes(Tables *tables, Reader *reader) {
     for (int k = 0; k < count; k++) PROPAGATE(read_route(tables, reader, &tables->routes[k]));
 
     const int cells = read_count(reader, INT_MAX - 7);
-    REQUIRE(cells == (count ? tables->length * tables->stages[0].cells : 0),
+    REQUIRE(cells == (count ? (tables->end - tables->start) * tables->stages[0].cells : 0),
             "each row of the first stage needs a route");
+    REQUIRE(!count || tables->stages[0].cells > 1, "routes need cells that begin at the start");
     /* A byte for each cell, padded to whole doubles. */
     const double *bytes = read_array(reader, (cells + 7) / 8);
     tables->route_of_cell = count ? (const uint8_t *)bytes : NULL;
@@ -86,13 +93,15 @@ const char *read_tables(Tables *tables, Span header, const Span *rows, ptrdiff_t
     Reader reader = reader_of(header);
     REQUIRE(stage_count > 0 && stage_count <= MAX_STAGES, "there are no stages, or too many");
     tables->stage_count = (int)stage_count;
-    tables->centring = read_double(&reader);
+    tables->is_single = read_double(&reader) != 0;
     tables->start = read_double(&reader);
-    tables->length = read_double(&reader);
+    tables->end = read_double(&reader);
     tables->grid = read_double(&reader);
     tables->jumps_at_start = read_double(&reader) != 0;
     tables->square_root = read_double(&reader) != 0;
-    REQUIRE(tables->length > 0, "the stages must cover a positive length");
+    REQUIRE(tables->end > tables->start, "the stages must cover a positive length");
+    REQUIRE(is_small_half(tables->start) && is_small_half(tables->end),
+            "the support's ends must be small multiples of 1/2");
     /* Last to first, since each stage's inputs are the next one's outputs. */
     for (int s = tables->stage_count - 1; s >= 0; s--)
         PROPAGATE(read_stage(tables, &reader, s, rows[s]));

@@ -8,13 +8,14 @@
  *    +- - - -+------+------+---+----------+------------+---+------------------+
  *    : head  | a[0] | a[1] |...| a[degree]|    w[0]    |...|  w[inputs - 1]   |
  *    +- - - -+------+------+---+----------+------------+---+------------------+
- *            ^ Stage.rows + row number * Stage.row_size
+ *    ^ Stage.rows + row number * Stage.row_size
  *
  *     output = a[0] + a[1] u + ... + a[degree] u^degree + (sum of w[k] input[k])
  *
  * A stage's inputs are the next stage's outputs, so the stages run last to first. Only
  * the first stage has a head, and the function's value is that head plus its output.
- * Every stage ends with a spare row, so a vector load may run past the end of a row.
+ * Entries have the type of the points, float or double. Every stage ends with spare rows, so a
+ * vector load may run past the end of a row.
  */
 #ifndef TABLES_H
 #define TABLES_H
@@ -27,22 +28,28 @@
 #define INLINE static inline __attribute__((always_inline))
 #define NO_INLINE static __attribute__((noinline))
 #define PREFETCH __builtin_prefetch
+#define CACHE_ALIGNED __attribute__((aligned(64)))
+#define UNROLL _Pragma("GCC unroll 16")
 #else
 #define INLINE static inline
 #define NO_INLINE static
 #define PREFETCH(address) ((void)(address))
+#define CACHE_ALIGNED
+#define UNROLL
 #endif
 
 enum { MAX_STAGES = 32, MAX_OUTPUTS = 256, MAX_ROUTES = 8 };
-/* A vector holds LANES doubles, and a group is that many points. */
-enum { LANES = 4 };
+enum { MAX_DEGREE = 7, SPARE_ROWS = 8 };
+/* The columns before a[0] in the first stage. */
+enum { FIRST_LEAD = 1 };
 /* x and out come from main memory, so they are prefetched this many points ahead. */
-enum { STREAM_AHEAD = 128, DOUBLES_PER_LINE = 8 };
+enum { STREAM_AHEAD = 128, CACHE_LINE = 64 };
 
 typedef struct {
-    const double *rows;
-    /* 2^digits, and the entries in a row. They are doubles to multiply vectors with. */
-    double cells, row_size;
+    const void *rows;
+    double cells; /* 2^digits */
+    int row_size; /* in entries */
+    int lead;     /* the columns before a[0] */
     ptrdiff_t degree, inputs;
     /* A column stores `width` outputs, of which a route computes the first `outputs`. */
     ptrdiff_t width, outputs;
@@ -66,15 +73,16 @@ typedef struct {
 typedef struct {
     Stage stages[MAX_STAGES];
     int stage_count, jumps_at_start, square_root;
-    /* position = x + centring - start, and the stages cover [0, length). */
-    double centring, start, length;
+    int is_single; /* float, and not double */
+    /* The stages cover [start, end), and a point's position is x - start. */
+    double start, end;
     /* Exact parts are multiples of this. */
     double grid;
     /* Positions below the limit are zoomed. */
     double zoom_limit;
     const ZoomFactor *zoom;
     ptrdiff_t zoom_count;
-    /* From `length` on, the value is this polynomial in position - length. */
+    /* From `end` on, the value is this polynomial in x - end. */
     const double *tail;
     ptrdiff_t tail_count;
     /* Route 0 is all of the stages. */
@@ -82,6 +90,17 @@ typedef struct {
     /* The route for each row of the first stage; NULL if all take route 0. */
     const uint8_t *route_of_cell;
 } Tables;
+
+/* For functions that return NULL, or a message that says what is wrong. */
+#define REQUIRE(condition, message)                                                              \
+    do {                                                                                         \
+        if (!(condition)) return message;                                                        \
+    } while (0)
+#define PROPAGATE(call)                                                                          \
+    do {                                                                                         \
+        const char *message = call;                                                              \
+        if (message) return message;                                                             \
+    } while (0)
 
 /* Memory that the caller owns, and keeps alive for as long as the tables are used. */
 typedef struct {
@@ -93,13 +112,13 @@ typedef struct {
  * Returns NULL, or else says what is wrong. Tables that pass cannot be overrun by any x. */
 const char *read_tables(Tables *tables, Span header, const Span *rows, ptrdiff_t stage_count);
 
-/* The value at a position that the stages do not cover. */
-static inline double outside(const Tables *tables, double position) {
+/* The value at a point that the stages do not cover. */
+static inline double outside(const Tables *tables, double x) {
     ptrdiff_t n = tables->tail_count;
-    if (isnan(position)) return position;
-    if (position < tables->length || n == 0) return 0;
+    if (isnan(x)) return x;
+    if (x < tables->end || n == 0) return 0;
     double value = tables->tail[--n];
-    while (n > 0) value = value * (position - tables->length) + tables->tail[--n];
+    while (n > 0) value = value * (x - tables->end) + tables->tail[--n];
     return value;
 }
 

@@ -10,16 +10,19 @@ import numpy as np
 from ..._lib.types import Floats
 from .tolerances import Tolerances
 from .trial_fit import evenly_sampled
+from ..format import SPARE_ROWS
 from ..format import Route
+from ..format import SPARE_ROWS
 from ..format import Shortcuts
+from ..format import SPARE_ROWS
 from ..format import Stage
 
 _MAX_ROUTES = 8
 _SAMPLED_CELLS = 1024
-# Costs are in table entries read for a point.
+# Costs are in float64 entries read for a point.
 _STAGE_COST, _SORTING_COST, _ROUTE_COST = 6, 12, 0.5
-# The C kernel computes this many outputs at once.
-_LANES = 4
+# The C kernel computes this many bytes of outputs at once.
+_VECTOR_BYTES = 32
 
 
 def find_shortcuts(stages: Sequence[Stage], tolerances: Tolerances) -> Shortcuts | None:
@@ -27,10 +30,10 @@ def find_shortcuts(stages: Sequence[Stage], tolerances: Tolerances) -> Shortcuts
     first = stages[0]
     if len(stages) == 1 or first.exact:
         return None
-    weights = np.abs(first.rows[:-1, first.degree + 2 :, 0])
+    weights = np.abs(first.rows[:-SPARE_ROWS, first.degree + 2 :, 0], dtype=float)
     weights *= np.maximum(tolerances.absolute, tolerances.relative)
     routes, errors = _candidates(stages)
-    costs = np.array([_cost(stages, route) for route in routes])
+    costs = np.array([_cost(stages, route) for route in routes]) * first.rows.itemsize / 8
 
     def prices(cells: slice, chosen: slice | list[int]) -> Floats:
         serves = weights[cells] @ errors[chosen].T <= 1
@@ -48,6 +51,8 @@ def find_shortcuts(stages: Sequence[Stage], tolerances: Tolerances) -> Shortcuts
     if paid.mean() + _SORTING_COST > costs[-1]:
         return None
     by_cell = prices(slice(None), chosen).argmin(axis=1).astype(np.uint8)
+    # A zoomed point lands in another cell, so it needs the whole route.
+    by_cell[0] = 0
     by_cell.flags.writeable = False
     return Shortcuts(tuple(routes[k] for k in chosen), by_cell)
 
@@ -55,7 +60,7 @@ def find_shortcuts(stages: Sequence[Stage], tolerances: Tolerances) -> Shortcuts
 def _candidates(stages: Sequence[Stage]) -> tuple[list[Route], Floats]:
     """Routes, and for each a bound on what it leaves out of every shape."""
     # Shapes peak at 1, and u at 1/2.
-    width = stages[1].rows.shape[2]
+    width, lanes = stages[1].rows.shape[2], _VECTOR_BYTES // stages[1].rows.itemsize
     routes, errors = [Route(1, stages[0].degree, 0)], [np.ones(width)]
     through = np.eye(width)
     for count, stage in enumerate(stages[1:], 2):
@@ -64,7 +69,7 @@ def _candidates(stages: Sequence[Stage]) -> tuple[list[Route], Floats]:
         sizes[:powers] *= 0.5 ** np.arange(powers)[:, None]
         for degree in range(powers):
             dropped = sizes[degree + 1 :].sum(axis=0)
-            for shapes in (*range(_LANES, width, _LANES), width):
+            for shapes in (*range(lanes, width, lanes), width):
                 routes.append(Route(count, degree, shapes))
                 errors.append(np.where(np.arange(width) < shapes, dropped, 1))
         through = sizes[powers:]

@@ -95,7 +95,7 @@ def _stage(
             columns = np.insert(columns, 0, 0.0, axis=-1)
     else:
         columns = headed(entries, goal.bits) if first else entries.hi
-    return Stage(digits, degree, pack(columns), exact)
+    return Stage(digits, degree, pack(columns, goal.bits), exact)
 
 
 def _tabulate(

@@ -7,10 +7,10 @@ from typing import Any
 import array_api_compat
 import numpy as np
 
-from .._backends.dispatch import backend_of
-from .._backends.on_array_api import as_float
 from .._lib.types import Array
-from .._refinable.spectrum import Response, Spectrum
+from .._refinable.spectrum import Response, Spectrum, spectrum_of
+from .._tables.recipe import Recipe
+from .arrays import as_float
 
 # Frequencies that this many halvings do not bring down to the Taylor series give 0.
 _HALVINGS = 64
@@ -18,16 +18,34 @@ _HALVINGS = 64
 _State = tuple[Array, Array]
 
 
-def transform(spectrum: Spectrum, nu: int, gain: float, omega: Array) -> Array:
-    """gain * (i omega) ** nu times the transform that `spectrum` describes."""
-    backend = backend_of(omega)
-    with np.errstate(all="ignore"):
-        return backend.run(_transform, (backend.repeat, spectrum, nu, gain), omega)
+def constants(recipe: Recipe, ortho: bool) -> tuple[Spectrum, int, float]:
+    """The arguments of `transform` that stand for a function."""
+    function = recipe.function
+    gain = 0.0 if function.is_zero else (2 * math.pi) ** (-0.5 * ortho)
+    # Multiplying by i omega loses less than the derivative's own mask would.
+    nu = 0 if function.is_zero else max(recipe.order, 0)
+    return spectrum_of(function if recipe.order < 0 else recipe.base, recipe.centring), nu, gain
 
 
-def _transform(
-    repeat: Callable[..., _State], spectrum: Spectrum, nu: int, gain: float, omega: Array
+def repeat_while(
+    pending: Callable[[_State], Array], step: Any, state: _State, most: int
+) -> _State:
+    for _ in range(most):
+        if not pending(state):
+            break
+        state = step(state)
+    return state
+
+
+@np.errstate(all="ignore")
+def transform(
+    spectrum: Spectrum,
+    nu: int,
+    gain: float,
+    omega: Array,
+    repeat: Callable[..., _State] = repeat_while,
 ) -> Array:
+    """gain * (i omega) ** nu times the transform that `spectrum` describes."""
     xp = array_api_compat.array_namespace(omega)
     omega = as_float(xp, omega)
     given = xp.astype(omega, xp.float64 if xp.finfo(omega.dtype).bits == 64 else xp.float32)
@@ -103,25 +121,3 @@ def _respond(xp: Any, response: Response, xi: Array) -> Array:
     # Take the form whose terms are smaller, since less cancels in it.
     limit = sum(map(abs, response.taps)) / sum(map(abs, response.cofactor))
     return xp.where(xp.abs(size) < limit, factored, direct)
-
-
-def peak(modulus: Callable[[Any], Any], width: float) -> float | None:
-    """The omega >= 0 at which `modulus` is largest; None if it keeps growing."""
-    from scipy.optimize import minimize_scalar
-
-    # A function's transform varies no faster than its support is wide.
-    step = 0.25 / width
-    omega = np.arange(0, 128 * np.pi, step)
-    sizes = modulus(omega)
-    best = int(np.argmax(sizes))
-    # An orthogonal phi's is flat at 0 to high order, so only rounding puts it elsewhere.
-    if sizes[0] >= sizes[best] * (1 - 1e-13):
-        return 0.0
-    if best > len(omega) // 2:
-        return None
-    found = minimize_scalar(
-        lambda offset: -modulus(omega[best] + offset),
-        bounds=(-step, step),
-        options={"xatol": 1e-10},
-    )
-    return float(omega[best] + found.x)

@@ -1,0 +1,134 @@
+"""A function's values, integral and Fourier transform as one elementwise operator.
+
+Its arguments name the function in plain text, so an exported program runs in any process.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import torch
+
+from ..._tables.recipe import Recipe, recipe_of_text
+from .. import on_array_api, on_numpy
+from .operators import define, with_forward_mode, without_rules
+
+# Tensors on this device share their memory with NumPy.
+_NUMPY_DEVICE = "cpu"
+
+
+def evaluate(recipe: Recipe, x: torch.Tensor) -> torch.Tensor:
+    return elementwise(x, recipe.text, "value", 0)
+
+
+def fourier(recipe: Recipe, ortho: bool, omega: torch.Tensor) -> torch.Tensor:
+    return elementwise(omega, recipe.text, "fourier ortho" if ortho else "fourier backward", 0)
+
+
+def integrate(function: str, a: Any, b: Any) -> torch.Tensor:
+    """One of the bounds is a tensor. As in PyTorch, a number does not widen its type."""
+    like = as_float(a if isinstance(a, torch.Tensor) else b)
+    bounds = (
+        torch.full((), each, dtype=like.dtype, device=like.device)
+        if isinstance(each, (int, float))
+        else torch.as_tensor(each, device=like.device)
+        for each in (a, b)
+    )
+    lower, upper = (elementwise(each, function, "integral", 0) for each in bounds)
+    return upper - lower
+
+
+def as_float(x: torch.Tensor) -> torch.Tensor:
+    if x.is_complex():
+        raise TypeError(f"x must hold real numbers; got dtype {x.dtype}.")
+    return x if x.is_floating_point() else x.to(torch.get_default_dtype())
+
+
+def elementwise(x: torch.Tensor, function: str, quantity: str, nu: int) -> torch.Tensor:
+    """Derivative `nu` of a quantity of the function whose recipe has the text `function`."""
+    return _operator(as_float(x), function, quantity, nu)
+
+
+def _recipe(function: str, quantity: str) -> Recipe:
+    return (
+        recipe_of_text(function).integral if quantity == "integral" else recipe_of_text(function)
+    )
+
+
+def _compute(x: torch.Tensor, function: str, quantity: str, nu: int) -> torch.Tensor:
+    recipe = _recipe(function, quantity)
+    if quantity.startswith("fourier"):
+        return _fourier(recipe, quantity.endswith("ortho"), nu, x).contiguous()
+    recipe = recipe.derivative(nu)
+    if x.device.type != _NUMPY_DEVICE:
+        # A view could not be changed in place afterward.
+        return on_array_api.evaluate(recipe, x).clone()
+    points = x if x.dtype == torch.float64 else x.float()
+    values = torch.empty(x.shape, dtype=points.dtype, device="cpu")
+    on_numpy.evaluate(recipe, points.numpy(force=True), values.numpy(), torch.get_num_threads())
+    return values.to(x.dtype)
+
+
+def _fourier(recipe: Recipe, ortho: bool, nu: int, omega: torch.Tensor) -> torch.Tensor:
+    def differentiate() -> torch.Tensor:
+        points = omega.detach().clone().requires_grad_()
+        values = on_array_api.fourier(recipe, ortho, points)
+        parts = [values.real, values.imag]
+        for _ in range(nu):
+            parts = [
+                torch.autograd.grad(each.sum(), points, create_graph=True)[0] for each in parts
+            ]
+        return torch.complex(*(each.detach().to(values.real.dtype) for each in parts))
+
+    if nu == 0:
+        return on_array_api.fourier(recipe, ortho, omega.detach())
+    # Autograd is off inside an operator, but only for the thread that called it.
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(differentiate).result()
+
+
+def _shape_only(x: torch.Tensor, function: str, quantity: str, nu: int) -> torch.Tensor:
+    if quantity.startswith("fourier"):
+        return x.new_empty(x.shape, dtype=torch.promote_types(x.dtype, torch.complex64))
+    return x.new_empty(x.shape)
+
+
+def _chain(
+    x: torch.Tensor, factor: torch.Tensor, function: str, quantity: str, nu: int
+) -> torch.Tensor:
+    """`factor` times the next derivative."""
+    if not quantity.startswith("fourier") and not _recipe(function, quantity).has_values(nu + 1):
+        # The operator raises when it runs. A compiler traces gradients that may never be asked
+        # for, so tie it to the factor, which keeps it out of the forward pass.
+        x = factor
+    return factor * _operator(x, function, quantity, nu + 1)
+
+
+class _Rules(torch.autograd.Function):
+    @staticmethod
+    def forward(x: torch.Tensor, function: str, quantity: str, nu: int) -> torch.Tensor:
+        return without_rules(_operator, x, function, quantity, nu)
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: tuple[Any, ...], output: torch.Tensor) -> None:
+        x, *ctx.arguments = inputs
+        ctx.save_for_backward(x)
+        ctx.save_for_forward(x)
+
+    @staticmethod
+    def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+        # The real part and the conjugate matter only for a Fourier transform.
+        (x,) = ctx.saved_tensors
+        return _chain(x, gradient.conj(), *ctx.arguments).real, None, None, None
+
+    @staticmethod
+    def jvp(ctx: Any, tangent: torch.Tensor, *_: None) -> torch.Tensor:
+        return with_forward_mode(lambda x: _chain(x, tangent, *ctx.arguments), *ctx.saved_tensors)
+
+    @staticmethod
+    def vmap(_: Any, axes: tuple[Any, ...], *arguments: Any) -> tuple[torch.Tensor, Any]:
+        return _operator(*arguments), axes[0]
+
+
+# Exported programs hold this name and these arguments.
+_SCHEMA = "elementwise(Tensor x, str function, str quantity, int nu) -> Tensor"
+_operator = define(_SCHEMA, _compute, _shape_only, _Rules)

@@ -1,0 +1,107 @@
+/* A function's values along one route: the stages, and the points that they do not cover. */
+#include "block.h"
+
+/* A point that needs attention of its own: NaN, one in a polynomial tail, or one so near the
+ * start of the support that it is zoomed. */
+typedef struct {
+    ptrdiff_t index;
+    Real x;
+    const ZoomFactor *zoom; /* NULL if it is not zoomed */
+} Special;
+
+/* The first x that the stages serve as it is. */
+INLINE Real first_ordinary(const Tables *tables) {
+    const Real start = (Real)tables->start;
+    if (tables->zoom_limit || tables->jumps_at_start) return start + (Real)tables->zoom_limit;
+    /* Just above the start, where the value is exactly 0. */
+    return start + (start ? (Real)fabs(start) * EPSILON : (Real)(IS_SINGLE ? FLT_MIN : DBL_MIN));
+}
+
+INLINE int lowest_bit(uint64_t bits) {
+#ifdef __GNUC__
+    return __builtin_ctzll(bits);
+#else
+    int index = 0;
+    while (!(bits >> index & 1)) index++;
+    return index;
+#endif
+}
+
+/* Note a special point, and return an x that the stages cover in its place. */
+TARGET INLINE Real set_aside(const Tables *tables, Special *special, ptrdiff_t index, Real x) {
+    *special = (Special){index, x, NULL};
+    if (!(x > tables->start && x < tables->end)) return (Real)tables->start;
+    /* f(start + p) = c^(2 steps) f(start + 4^steps p), where c is the mask's first tap. */
+    double position = x - tables->start;
+    ptrdiff_t steps = 0;
+    for (; position < tables->zoom_limit && steps + 1 < tables->zoom_count; steps++)
+        position *= 4;
+    special->zoom = tables->zoom + steps;
+    return (Real)(tables->start + position);
+}
+
+/* Put into block->t the points that the stages will see. Returns how many are special. */
+TARGET INLINE ptrdiff_t take_points(const Tables *tables, const Real *x, Block *block,
+                                    Special *specials) {
+    const Lanes low = splat(first_ordinary(tables)), start = splat((Real)tables->start),
+                end = splat((Real)tables->end);
+    const Lanes top = splat(tables->tail_count ? (Real)tables->end : (Real)INFINITY);
+    /* Bit i is set if point i is ordinary, or is known to give 0. */
+    uint64_t plain = 0;
+    for (ptrdiff_t i = 0; i < block->points; i += LANES) {
+        const Lanes point = load(x + i);
+        const unsigned bits = bits_of(within(point, splat(-(Real)INFINITY), start)) |
+                              bits_of(within(point, low, top));
+        plain |= (uint64_t)bits << i;
+        store(block->t + i, choose(within(point, low, end), point, low));
+    }
+    ptrdiff_t count = 0;
+    /* The shift leaves a bit for each point, and m & (m - 1) is m without its lowest bit. */
+    for (uint64_t left = ~plain & UINT64_MAX >> (64 - block->points); left; left &= left - 1) {
+        const ptrdiff_t i = lowest_bit(left);
+        block->t[i] = set_aside(tables, &specials[count++], i, x[i]);
+    }
+    return count;
+}
+
+/* Add the heads to the first stage's output. `values` may be `x`. */
+TARGET INLINE void write_values(const Tables *tables, Block *block, const Real *x, Real *values) {
+    const Lanes low = splat(first_ordinary(tables)), end = splat((Real)tables->end);
+    Real *rests = block->outputs[0], *heads = block->heads;
+    /* An exact part takes the place of the head. Point i then has a vector of its own, which
+     * holds (rest, exact part): close those up. */
+    for (ptrdiff_t i = 0; tables->stages[0].exact && i < block->points; i++)
+        heads[i] = rests[LANES * i + 1], rests[i] = rests[LANES * i];
+    for (ptrdiff_t i = 0; i < block->points; i += LANES) {
+        const Lanes value = add(load(heads + i), load(rests + i));
+        store(values + i, choose(within(load(x + i), low, end), value, splat(0)));
+    }
+}
+
+TARGET INLINE Real special_value(const Tables *tables, const Block *block, const Special *point) {
+    const ZoomFactor *zoom = point->zoom;
+    if (!zoom) return (Real)outside(tables, point->x);
+    const double head = block->heads[point->index], rest = block->outputs[0][point->index];
+    /* (head + rest) * zoom, in which the product of the two heads is exact. */
+    return (Real)(head * zoom->head + (head * zoom->rest + rest * zoom->sum));
+}
+
+/* `count` is a multiple of LANES. `out` may be `x`. */
+TARGET NO_INLINE void evaluate_groups(const Tables *tables, Route route, const Real *x, Real *out,
+                                      ptrdiff_t count) {
+    Block block;
+    Special specials[MAX_POINTS];
+    const ptrdiff_t most = points_per_block(tables, route);
+    for (ptrdiff_t done = 0; done < count; done += most, x += block.points, out += block.points) {
+        block.points = count - done < most ? count - done : most;
+        const ptrdiff_t special_count = take_points(tables, x, &block, specials);
+        if (done + most + STREAM_AHEAD < count)
+            for (ptrdiff_t i = 0; i < most; i += ENTRIES_PER_LINE)
+                PREFETCH(x + i + STREAM_AHEAD), PREFETCH(out + i + STREAM_AHEAD);
+        find_rows(tables, route.stages, tables->start, &block);
+        run_stages(tables, route, &block);
+        write_values(tables, &block, x, out);
+        for (ptrdiff_t k = 0; k < special_count; k++)
+            out[specials[k].index] = special_value(tables, &block, &specials[k]);
+    }
+}
