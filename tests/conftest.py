@@ -63,7 +63,7 @@ def c_kernel():
 @pytest.fixture
 def without_c(monkeypatch):
     monkeypatch.setattr(compiled, "AVAILABLE", False)
-    monkeypatch.setattr(on_numpy, "_warn_once_of_the_generic_kernel", lambda: None)
+    monkeypatch.setattr(on_numpy.function, "_POINTS_WORTH_A_WARNING", np.inf)
 
 
 @pytest.fixture(params=["c_kernel", "without_c"])
@@ -92,6 +92,8 @@ def xp(request):
         module = pytest.importorskip(
             "pywt_continuous._backends.on_torch.function", exc_type=ImportError
         )
-        request.getfixturevalue("monkeypatch").setattr(module, "_NUMPY_DEVICE", None)
+        request.getfixturevalue("monkeypatch").setattr(
+            module, "shares_memory_with_numpy", lambda _: False
+        )
         return Backend(pytest.importorskip("torch").asarray)
     return Backend(pytest.importorskip(request.param.replace("-", "_")).asarray)

@@ -7,13 +7,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._backends.arrays import float_array
-from .._functions.function import WaveletFunction, check_compact_support, check_function
+from .._backends.lattice import Axis
+from .._backends.on_numpy import windows
+from .._functions.function import (
+    WaveletFunction,
+    check_compact_support,
+    check_function,
+    recipe_of,
+)
 from .._lib import checks, dynamo
 from .._lib.limits import MAX_COLUMNS
-from .windows import stretch_factor, window
+from .._lib.threads import in_steps
+from .._tables.recipe import Recipe
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+_ROWS_AT_ONCE = 2**13
 
 
 @dynamo.untraced
@@ -52,6 +62,14 @@ def basis_matrix(
     shifts : ndarray
         The shift of each column, ascending.
 
+    Notes
+    -----
+    For 19 biorthogonal wavelets, a pair's psi has the opposite sign to the psi of a `Series`,
+    because it follows ``wavefun``. Do not move coefficients between the two. For the matrix
+    of a series, use `Series.design_matrix`.
+
+    The error of an entry is small beside the function's peak, as with ``"absolute"``.
+
     Examples
     --------
     >>> matrix, shifts = pc.basis_matrix(pc.continuous("db2").phi, [0.5, 1], period=3)
@@ -80,17 +98,36 @@ def basis_matrix(
             "Use a coarser level."
         )
 
-    found = window(np, function, x * scale)
-    values = found.values(np, function, nu).T * (
-        stretch_factor(function, 1 / scale, nu) * scale**0.5
-    )
-    columns = found.first[:, None] + np.arange(found.width) - first
-    # Without a period, a shift outside the columns only touches its point, with value 0.
-    rows, places = np.nonzero(
-        (values != 0) & (period is not None or (columns >= 0) & (columns < count))
-    )
-    entries = values[rows, places], (rows, columns[rows, places] % max(count, 1))
-    return csr_array(entries, shape=(len(x), count)), first + np.arange(count)
+    recipe, nu = recipe_of(function), checks.integer("nu", nu)
+    factor = stretch_factor(recipe, 1 / scale, nu) * scale**0.5
+    # With a period, the box is only there to hold every window, until the columns wrap.
+    corner, size = (first, count) if period is None else _reaching(function, x, scale, None)
+    axis = Axis(recipe.derivative(nu), 0.0, 1.0, scale, 0.0, corner, max(size, 1))
+    width, shape = axis.width, (len(x), count)
+    integers = np.int32 if len(x) * width < 2**31 else np.int64
+    values, columns = np.empty((len(x), width)), np.empty((len(x), width), integers)
+
+    def fill(_: int, rows: slice) -> None:
+        starts, found = windows(axis, x[rows])
+        np.multiply(found, factor, out=values[rows])
+        if period is not None:
+            columns[rows] = (starts[:, None] + (corner + np.arange(width))) % count
+            return
+        np.add(
+            starts.astype(integers)[:, None], np.arange(width, dtype=integers), out=columns[rows]
+        )
+        # A shift outside the columns only touches its point, where it is 0.
+        edge = rows.start + np.flatnonzero((starts < 0) | (starts + width > count))
+        values[edge] *= (columns[edge] >= 0) & (columns[edge] < count)
+        columns[edge] = np.clip(columns[edge], 0, count - 1)
+
+    in_steps(fill, len(x), _ROWS_AT_ONCE, 1)
+    row_starts = np.arange(0, values.size + 1, width, dtype=integers)
+    matrix = csr_array((values.ravel(), columns.ravel(), row_starts), shape=shape)
+    matrix.eliminate_zeros()
+    if period is not None:
+        matrix.sum_duplicates()
+    return matrix, first + np.arange(count)
 
 
 def _reaching(
@@ -126,3 +163,15 @@ def _periods(period: Any, scale: float, interval: Any) -> int:
             "that it is."
         )
     return round(count)
+
+
+def stretch_factor(recipe: Recipe, step: float, nu: int) -> float:
+    """What the derivative of f(x / step) gains by the chain rule: step ** -nu."""
+    if recipe.derivative(nu).function.is_zero:
+        return 0.0
+    if nu and not (0 < step < math.inf and abs(nu * math.log2(step)) < 1020):
+        raise ValueError(
+            f"nu must leave the derivative within the range of float64; got {nu}, for functions "
+            f"stretched by {step:.3g}. Measure x in other units."
+        )
+    return step**-nu

@@ -72,9 +72,9 @@ def _check_dtype(argument: str, dtype: np.dtype) -> None:
 
 
 def _not_real(argument: str, dtype: Any) -> TypeError:
-    return TypeError(
-        f"{argument} must hold real numbers; got dtype {dtype}. Convert it to float32 or float64."
-    )
+    # Converting complex numbers would drop their imaginary part.
+    remedy = "" if "complex" in str(dtype) else " Convert it to float32 or float64."
+    return TypeError(f"{argument} must hold real numbers; got dtype {dtype}.{remedy}")
 
 
 def as_float(xp: Any, x: Any) -> Any:

@@ -51,3 +51,70 @@ def _map_pandas(function: Callable[[Any], Any], x: Any) -> Any:
 def _map_dask(function: Callable[[Any], Any], x: Any) -> Any:
     # The empty sample checks the type now, and builds no table.
     return x.map_blocks(function, meta=function(x._meta.reshape(-1)[:0]))  # noqa: SLF001
+
+
+def map_together(
+    function: Callable[..., Any], arrays: list[Any], channels: tuple[int, ...]
+) -> Any:
+    """Apply a function of several arrays that broadcast, at least one of them a container.
+
+    Its result has their shape, followed by `channels`.
+    """
+    mappers = {mapper_for(each) for each in arrays}
+    if _map_xarray in mappers:
+        xarray = sys.modules["xarray"]
+        names = (
+            ["channel"] if len(channels) == 1 else [f"channel_{k}" for k in range(len(channels))]
+        )
+        keep_attrs = xarray.get_options()["keep_attrs"] is not False
+        return xarray.apply_ufunc(
+            function, *arrays, dask="allowed", keep_attrs=keep_attrs, output_core_dims=[names]
+        )
+    if _map_pandas in mappers:
+        return _pandas_together(function, arrays, channels)
+    dask = sys.modules["dask.array"]
+    arrays = dask.broadcast_arrays(*arrays)
+    ndim = arrays[0].ndim
+    dtype = function(*(np.zeros(0, each.dtype) for each in arrays)).dtype
+    return dask.map_blocks(
+        function,
+        *arrays,
+        new_axis=list(range(ndim, ndim + len(channels))),
+        chunks=(*arrays[0].chunks, *channels),
+        meta=np.empty((0,) * (ndim + len(channels)), dtype),
+    )
+
+
+def _pandas_together(
+    function: Callable[..., Any], arrays: list[Any], channels: tuple[int, ...]
+) -> Any:
+    pandas = sys.modules["pandas"]
+    first, *others = (each for each in arrays if mapper_for(each) is _map_pandas)
+    if len(arrays) == 1 and not channels:
+        return _map_pandas(function, first)
+    is_index = isinstance(first, pandas.Index)
+    axes = [first] if is_index else first.axes
+    # pandas would align the labels, and NumPy would ignore them. Only equal ones are safe.
+    if any(
+        len(axes) != len(each.axes) or not all(map(pandas.Index.equals, each.axes, axes))
+        for each in others
+        if not is_index and not isinstance(each, pandas.Index)
+    ):
+        raise ValueError(
+            "x must have the same labels on every axis; got different ones. Align them first."
+        )
+    values = function(*(_plain(each) if mapper_for(each) else each for each in arrays))
+    if values.ndim > 2 or values.shape != (*first.shape, *channels):
+        raise ValueError(
+            f"x must give a result that pandas can label; got one of shape "
+            f"{values.shape}. Use to_numpy()."
+        )
+    if values.ndim == 2:
+        return pandas.DataFrame(values, *axes)
+    return pandas.Index(values) if is_index else pandas.Series(values, first.index)
+
+
+def _plain(x: Any) -> np.ndarray:
+    """A pandas object's values, with NaN for NA."""
+    values = x.to_numpy()
+    return x.to_numpy(float, na_value=np.nan) if values.dtype == object else values

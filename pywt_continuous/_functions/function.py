@@ -310,8 +310,7 @@ class WaveletFunction:
         """
         if dynamo.is_tracing():
             return _constant(self._text, "__getattribute__", "support")
-        start, end = self._recipe.base.support
-        return start - self._recipe.centring, end - self._recipe.centring
+        return self._recipe.support
 
     @property
     def nbytes(self) -> int:

@@ -16,7 +16,7 @@ except ImportError:
 else:
     AVAILABLE = True
 
-# In the order of Instructions in c/kernel.h.
+# In the order of BUILDS in c/kernel.c.
 BUILDS = ("c-portable", "c-avx2")
 
 
@@ -52,7 +52,7 @@ def numpy_kernel() -> str:
     """
     if not AVAILABLE:
         return "generic"
-    return BUILDS[_ckernel.instructions()]
+    return BUILDS[_ckernel.best_build()]
 
 
 def header(tables: Tables) -> Floats:
@@ -62,6 +62,7 @@ def header(tables: Tables) -> Floats:
     fields: list[Any] = [
         (
             tables.bits == SINGLE,
+            tables.is_window,
             tables.start,
             tables.start + tables.length,
             2.0 ** -grid_bits(tables.bits),
@@ -78,13 +79,16 @@ def header(tables: Tables) -> Floats:
     return np.concatenate([np.ravel(field) for field in fields], dtype=np.float64)
 
 
+def operands(tables: Tables) -> tuple[np.ndarray, ...]:
+    return tables.attached("operands", lambda: (header(tables), *(s.rows for s in tables.stages)))
+
+
 def prepare(tables: Tables, build: str | None = None) -> object:
-    arrays = header(tables), *(stage.rows for stage in tables.stages)
-    return _ckernel.prepare(arrays, BUILDS.index(build or numpy_kernel()))
+    return _ckernel.prepare(operands(tables), BUILDS.index(build or numpy_kernel()))
 
 
 def xla_handlers() -> dict[str, object]:
-    """None if the C kernel was not built, or was built without jaxlib's header."""
+    """Empty if the C kernel was not built, or was built without jaxlib's header."""
     return _ckernel.xla_handlers() if AVAILABLE else {}
 
 
@@ -94,7 +98,12 @@ def evaluator_of(tables: Tables) -> object:
 
 def evaluate(tables: Tables, x: np.ndarray, out: np.ndarray) -> None:
     """Fill `out`; both arrays are contiguous, aligned and of one native float type."""
-    _ckernel.evaluate(evaluator_of(tables), x, out)
+    _ckernel.evaluate(evaluator_of(tables), (out, x))
+
+
+def sum_lattice(result: np.ndarray, *lattice_operands: np.ndarray) -> None:
+    """With the operands that c/lattice.h lists."""
+    _ckernel.sum_lattice((result, *lattice_operands), BUILDS.index(numpy_kernel()))
 
 
 def scalar(tables: Tables, x: float) -> float:

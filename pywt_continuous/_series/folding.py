@@ -1,97 +1,196 @@
-"""Fold a series' coarse levels into one small array of phi, by the two-scale equation.
+"""Fold a series' coarse levels into one dense array, by the two-scale equation.
 
 Coarse functions are wide, so they hold nearly every point. Folded, they cost one level's
-work between them. Derivatives do not use this: their digits would cancel.
+work between them. A derivative is folded on its own, as a sum of the shifts of the function
+whose differences are that derivative of phi, so that no digits cancel.
 """
 
-import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
+import array_api_compat
 import numpy as np
 
-from .._lib.types import Floats
-from .bands import windows_of
+from .._backends.dispatch import backend_of
+from .._backends.lattice import Lattice
+from .._lib.precise import precision
+from .._lib.types import Array
+from .._refinable.function import WORKING_DIGITS
+from .._tables.recipe import Recipe
 from .layout import Band, Layout
-from .terms import Part
 
-# The array may have this many entries, or this many for each coefficient kept.
+# The array may have this many entries, or this many for each coefficient kept. A large one
+# may have fewer for each.
 _ENTRIES, _ENTRIES_PER_COEFFICIENT = 2**16, 32
-_MAX_ENTRIES = 2**21
+_LARGE, _ENTRIES_PER_COEFFICIENT_IF_LARGE = 2**25, 8
+# Besides "a" and "d", the kind of the array that has been folded so far.
+_FOLDED = "f"
 
 
-class Folded(NamedTuple):
-    # Its box has a border of zeros, so that a clipped window needs no mask.
-    band: Band
-    values: Floats
+class _Filter(NamedTuple):
+    """f(x) = sum of taps[k] * basis(2x - start - k), with an even number of taps."""
 
-    def evaluate(self, layout: Layout, positions: Sequence[Floats]) -> Floats:
-        windows = windows_of(np, layout, self.band, positions)
-        index = np.zeros(len(positions[0]), np.intp)
-        for each, size in zip(windows, self.values.shape, strict=True):
-            first = np.clip(each.first, 0, size - each.width)
-            index = (index * size + first)[..., None, :] + np.arange(each.width)[:, None]
-        total = self.values.take(index)
-        for each in reversed(windows):
-            total = np.einsum("...kp,kp->...p", total, each.values(np, layout.pair.phi, 0))
-        return total
+    start: int
+    taps: tuple[float, ...]
 
 
 class _Box(NamedTuple):
-    corner: np.ndarray
-    end: np.ndarray
+    corner: tuple[int, ...]
+    end: tuple[int, ...]
 
-    def slices(self, within: "_Box") -> tuple[slice, ...]:
-        return tuple(map(slice, self.corner - within.corner, self.end - within.corner))
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(end - corner for corner, end in zip(*self, strict=True))
 
+    def refined(self, axis: int, by: _Filter) -> "_Box":
+        corner, end = map(list, self)
+        corner[axis] = 2 * corner[axis] + by.start
+        end[axis] = 2 * end[axis] + by.start + len(by.taps) - 2
+        return _Box(tuple(corner), tuple(end))
 
-def fold(layout: Layout, parts: list[Part]) -> tuple[Folded | None, list[Part]]:
-    """As many of the coarsest levels as fit, and the bands that are left."""
-    bank = layout.description.bank
-    length = bank.length
-    filters = dict(zip("ad", layout.description.side.rounded(length), strict=True))
-    count = sum(len(values) for _, values in parts)
-    most = min(max(_ENTRIES, _ENTRIES_PER_COEFFICIENT * count), _MAX_ENTRIES)
-
-    folded: tuple[int, _Box, Floats] | None = None
-    while parts:
-        level = parts[0][0].level if folded is None else folded[0]
-        current = list(itertools.takewhile(lambda part: part[0].level == level, parts))  # noqa: B023
-        boxes = [_Box(np.array(b.corner), np.add(b.corner, b.shape)) for b, _ in current]
-        every = boxes + ([folded[1]] if folded else [])
-        box = _Box(np.min([b.corner for b in every], 0), np.max([b.end for b in every], 0))
-        finer = _Box(2 * box.corner, 2 * box.end + length - 2)
-        if math.prod((finer.end - finer.corner + 2 * length).tolist()) > most:
-            break
-        arrays = {
-            kinds: np.zeros(box.end - box.corner)
-            for kinds in ("a" * layout.ndim, *(b.kinds for b, _ in current))
-        }
-        if folded:
-            arrays["a" * layout.ndim][folded[1].slices(box)] = folded[2]
-        for (band, values), own in zip(current, boxes, strict=True):
-            view = arrays[band.kinds][own.slices(box)]
-            view[np.unravel_index(band.keys, band.shape)] += layout.amplitude(
-                band
-            ) * values.astype(float)
-        total = sum(
-            _refine(array, [filters[k] for k in kinds]) for kinds, array in arrays.items()
+    def joined(self, other: "_Box") -> "_Box":
+        return _Box(
+            tuple(map(min, self.corner, other.corner)), tuple(map(max, self.end, other.end))
         )
-        folded, parts = (level - 1, finer, np.asarray(total)), parts[len(current) :]
-    if folded is None:
-        return None, parts
-    level, box, values = folded
-    values = np.pad(values, length)
-    corner, kinds = tuple((box.corner - length).tolist()), "a" * layout.ndim
-    return Folded(Band(level, kinds, corner, values.shape, np.zeros(0, int), 0), values), parts
 
 
-def _refine(array: Floats, filters: list[Floats]) -> Floats:
-    """Upsample and filter along each axis."""
-    for taps in filters:
-        finer = np.zeros((2 * len(array) + len(taps) - 2, *array.shape[1:]))
-        for k, tap in enumerate(taps):
-            finer[k : k + 2 * len(array) : 2] += tap * array
-        array = np.moveaxis(finer, 0, -1)
-    return array
+def _box_of(band: Band) -> _Box:
+    return _Box(band.corner, tuple(map(sum, zip(band.corner, band.shape, strict=True))))
+
+
+@lru_cache(maxsize=128)
+def _filters(phi: Recipe, psi: Recipe) -> dict[str, _Filter]:
+    with precision(WORKING_DIGITS):
+        exact = {
+            "a": (2 * phi.function.start, np.convolve(_spread(phi), phi.function.mask.taps())),
+            "d": (
+                psi.function.start,
+                psi.function.combination.taps(psi.function.combination.size),
+            ),
+            _FOLDED: (0, phi.function.mask.taps()),
+        }
+    return {
+        kind: _Filter(start, (*map(float, taps), *[0.0] * (len(taps) % 2)))
+        for kind, (start, taps) in exact.items()
+    }
+
+
+def _spread(phi: Recipe) -> np.ndarray:
+    """The differences that make phi's derivative, with a zero between each and the next."""
+    taps = phi.function.combination.taps(phi.function.combination.size)
+    return np.stack([taps, 0 * taps], axis=1).ravel()[:-1]
+
+
+class Fold:
+    """How as many of the coarsest levels as fit are folded, for one order of derivative."""
+
+    def __init__(self, layout: Layout, nu: Sequence[int]) -> None:
+        self._layout, self._nu = layout, nu
+        self._filters = [
+            _filters(axis.recipe("a", n), axis.recipe("d", n))
+            for axis, n in zip(layout.axes, nu, strict=True)
+        ]
+        most = min(
+            max(_ENTRIES, _ENTRIES_PER_COEFFICIENT * layout.count),
+            max(_LARGE, _ENTRIES_PER_COEFFICIENT_IF_LARGE * layout.count),
+        )
+        # The levels that are folded, and the bands that are left as they are.
+        self._levels: list[int] = []
+        self.rest = [band for band in layout.bands if len(band.keys)]
+        self._box: _Box | None = None
+        while self.rest:
+            level = self._levels[-1] - 1 if self._levels else self.rest[0].level
+            boxes = {_FOLDED * layout.ndim: self._box} if self._box else {}
+            bands = [band for band in self.rest if band.level == level]
+            finer = self._finer_box(
+                [*boxes.items(), *((band.kinds, _box_of(band)) for band in bands)]
+            )
+            if math.prod(finer.shape) > most:
+                break
+            self._levels.append(level)
+            self._box, self.rest = finer, self.rest[len(bands) :]
+
+    def _finer_box(self, boxes: list[tuple[str, _Box]]) -> _Box:
+        result = None
+        for kinds, box in boxes:
+            for axis, kind in enumerate(kinds):
+                box = box.refined(axis, self._filters[axis][kind])
+            result = box.joined(result or box)
+        assert result is not None
+        return result
+
+    @property
+    def lattice(self) -> Lattice | None:
+        """The functions that the folded array weighs; None if nothing is folded."""
+        if self._box is None:
+            return None
+        by_axis = zip(self._layout.axes, self._nu, self._box.corner, self._box.shape, strict=True)
+        return Lattice(
+            tuple(
+                axis.shifts(Recipe(axis.description, "basis", n, n), self._levels[-1] - 1, *box)
+                for axis, n, *box in by_axis
+            )
+        )
+
+    def apply(self, coefficients: Array) -> Array:
+        """From (count, channels) to (entries of the lattice, channels), in any library."""
+        xp, layout = array_api_compat.array_namespace(coefficients), self._layout
+        parts, arrays = list(layout.split(coefficients)), []
+        for level in self._levels:
+            for band, values in parts:
+                if band.level == level and len(band.keys):
+                    values = values * layout.factor(band, self._nu)
+                    if not band.is_full:
+                        values = backend_of(values).scatter(
+                            values, band.keys, math.prod(band.shape)
+                        )
+                    arrays.append(
+                        (
+                            band.kinds,
+                            _box_of(band),
+                            xp.reshape(values, (*band.shape, values.shape[1])),
+                        )
+                    )
+            # Arrays that differ only on the axes already refined are added, to be refined as one.
+            for axis, filters in enumerate(self._filters):
+                merged: dict[str, tuple[_Box, Array]] = {}
+                for kinds, box, array in arrays:
+                    by, key = filters[kinds[axis]], _FOLDED * (axis + 1) + kinds[axis + 1 :]
+                    finer = box.refined(axis, by), _refine(xp, array, by.taps, axis)
+                    merged[key] = _add(*merged[key], *finer) if key in merged else finer
+                arrays = [(kinds, *rest) for kinds, rest in merged.items()]
+        ((_, box, array),) = arrays
+        return xp.reshape(array, (math.prod(box.shape), coefficients.shape[1]))
+
+
+def _refine(xp: Any, array: Array, taps: tuple[float, ...], axis: int) -> Array:
+    """Entry 2n + k of the result gains taps[k] times entry n, along one axis."""
+    reach, size = len(taps) // 2 - 1, array.shape[axis]
+    padded = backend_of(array).pad(array, [(reach * (k == axis),) * 2 for k in range(array.ndim)])
+    phases = []
+    for phase in (taps[::2], taps[1::2]):
+        terms = (
+            tap * padded[(*[slice(None)] * axis, slice(k, k + size + reach))]
+            for k, tap in enumerate(phase[::-1])
+        )
+        total = next(terms)
+        for term in terms:
+            total += term
+        phases.append(total)
+    shape = (*array.shape[:axis], 2 * (size + reach), *array.shape[axis + 1 :])
+    return xp.reshape(xp.stack(phases, axis=axis + 1), shape)
+
+
+def _add(first_box: _Box, first: Array, second_box: _Box, second: Array) -> tuple[_Box, Array]:
+    box = first_box.joined(second_box)
+
+    def widened(own: _Box, array: Array) -> Array:
+        widths = [
+            (a - b, d - c)
+            for a, b, c, d in zip(own.corner, box.corner, own.end, box.end, strict=True)
+        ]
+        return array if own == box else backend_of(array).pad(array, [*widths, (0, 0)])
+
+    return box, widened(first_box, first) + widened(second_box, second)

@@ -2,17 +2,20 @@
 
 import hashlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._analysis.basis import stretch_factor
+from .._backends.lattice import Axis, Lattice
 from .._functions.pair import WaveletPair
 from .._lib.limits import MAX_SHIFT
 from .._tables.description import Description
+from .._tables.recipe import Recipe
 
 Integers = NDArray[np.signedinteger[Any]]
 
@@ -41,6 +44,10 @@ class Band:
         keys.flags.writeable = False
         return cls(level, kinds, corner, shape, keys, size)
 
+    @property
+    def is_full(self) -> bool:
+        return len(self.keys) == math.prod(self.shape)
+
     def shifts(self) -> Integers:
         """(count, axes)."""
         return np.column_stack(np.unravel_index(self.keys, self.shape)) + self.corner
@@ -57,39 +64,81 @@ def check_box(corner: tuple[int, ...], shape: tuple[int, ...]) -> int:
     return volume
 
 
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """The bands, coarse to fine, as functions of (x - origin) / spacing + offset."""
+class Coordinate(NamedTuple):
+    """One axis. Its terms are functions of (x - origin) / spacing + offset."""
 
     description: Description
-    spacing: tuple[float, ...]
-    origin: tuple[float, ...]
+    spacing: float = 1.0
+    origin: float = 0.0
     # Kept apart from the origin, whose size would otherwise round it.
-    offset: tuple[float, ...]
-    bands: tuple[Band, ...] = ()
+    offset: float = 0.0
     # How many times larger the low-pass and high-pass filters that made the coefficients are
     # than the normalised ones. They scale the terms, so the coefficients can stay the user's.
     gains: tuple[float, float] = (1.0, 1.0)
+    # If x is a time: see times.py.
+    epoch: str | None = None
+
+    def recipe(self, kind: str, order: int = 0) -> Recipe:
+        return Recipe(self.description, "psi" if kind == "d" else "phi", order)
+
+    def gain(self, level: int, kind: str) -> float:
+        """What reconstruction with the user's own filters multiplies a term by."""
+        low, high = self.gains
+        return low**level * (high / low if kind == "d" else 1)
+
+    def amplitude(self, level: int, kind: str) -> float:
+        """The factor that makes phi or psi a term's function on this axis."""
+        # A series follows the filter bank, where psi follows wavefun.
+        psi_factor = self.description.bank.psi_factors[self.description.dual]
+        return self.gain(level, kind) / (psi_factor if kind == "d" else 1)
+
+    def shifts(self, recipe: Recipe, level: int, corner: int, size: int) -> Axis:
+        """The shifts of a function at a level, as an axis of a lattice."""
+        scale = 2.0**-level
+        return Axis(recipe, self.origin, self.spacing, scale, self.offset * scale, corner, size)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    axes: tuple[Coordinate, ...]
+    # From coarse to fine.
+    bands: tuple[Band, ...] = ()
+    # The shape of one coefficient.
+    channels: tuple[int, ...] = ()
 
     @cached_property
-    def pair(self) -> WaveletPair:
-        return WaveletPair(self.description)
+    def pairs(self) -> tuple[WaveletPair, ...]:
+        return tuple(WaveletPair(axis.description) for axis in self.axes)
 
     @property
     def ndim(self) -> int:
-        return len(self.spacing)
+        return len(self.axes)
 
-    def amplitude(self, band: Band) -> float:
-        """The factor that makes a product of phi and psi one of the band's functions."""
-        # A series follows the filter bank, where psi follows wavefun.
-        psi_factor = self.description.bank.psi_factors[self.description.dual]
-        normalised = 2.0 ** (-band.level * self.ndim / 2) / psi_factor ** band.kinds.count("d")
-        return normalised * self.gain(band)
+    @property
+    def count(self) -> int:
+        return sum(len(band.keys) for band in self.bands)
+
+    def factor(self, band: Band, nu: Sequence[int]) -> float:
+        """What makes a product of derivatives of phi and psi a derivative of a band's term."""
+        factor = 2.0 ** (-band.level * self.ndim / 2)
+        for axis, kind, order in zip(self.axes, band.kinds, nu, strict=True):
+            step = 2.0**band.level * axis.spacing
+            factor *= axis.amplitude(band.level, kind) * stretch_factor(
+                axis.recipe(kind), step, order
+            )
+        return factor
 
     def gain(self, band: Band) -> float:
-        """What reconstruction with the user's own filters multiplies a band by."""
-        low, high = self.gains
-        return low ** (self.ndim * band.level) * (high / low) ** band.kinds.count("d")
+        return math.prod(map(Coordinate.gain, self.axes, [band.level] * self.ndim, band.kinds))
+
+    def lattice(self, band: Band, nu: Sequence[int]) -> Lattice:
+        by_axis = zip(self.axes, band.kinds, nu, band.corner, band.shape, strict=True)
+        return Lattice(
+            tuple(
+                axis.shifts(axis.recipe(kind, n), band.level, *box)
+                for axis, kind, n, *box in by_axis
+            )
+        )
 
     def split(self, coefficients: Any) -> Iterator[tuple[Band, Any]]:
         stop = 0
@@ -112,8 +161,8 @@ class Layout:
             (b.level, b.kinds, b.corner, b.shape, b.size, hashlib.sha256(b.keys.data).digest())
             for b in self.bands
         )
-        factors = self.description.bank.psi_factors
-        return self.pair, factors, self.gains, self.spacing, self.origin, self.offset, bands
+        axes = tuple((*axis[1:], axis.description.bank.psi_factors) for axis in self.axes)
+        return self.pairs, axes, bands, self.channels
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Layout) and self._identity == other._identity

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pywt
 
-from .._backends.arrays import is_tracer
 from .._lib import checks
 from .._tables.description import Description
+from .terms import is_live
 
 ONLY_WAVEDEC = (
     "The output of swt, and the nodes of a wavelet packet, make no series: reconstruct the "
@@ -50,7 +50,7 @@ def warn_if_stationary(coarsest: dict[str, Any], depth: int, description: Descri
     """
     ndim = len(next(iter(coarsest)))
     arrays = [coarsest.get(kind + "a" * (ndim - 1)) for kind in "ad"]
-    if any(each is None or is_tracer(each) for each in arrays):
+    if any(each is None or is_live(each) for each in arrays):
         return
     approximation, details = map(np.asarray, arrays)
     if approximation.shape != details.shape or len(details) % 2**depth or len(details) < 4:

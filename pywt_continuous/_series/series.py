@@ -6,44 +6,25 @@ import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Self, overload
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._backends.arrays import is_foreign, is_jax, is_tracer, real_array
-from .._functions.pair import WaveletPair, as_pair, description_of
-from .._lib import checks
+from .._backends.arrays import float_array, is_foreign, is_torch, is_tracer
+from .._backends.containers import map_together, mapper_for
+from .._lib import checks, dynamo
 from .._lib.files import replacing
-from .._lib.limits import MAX_AXES
 from .._lib.types import Accuracy, ArrayT, Floats, Number, Numbers
-from .._tables.recipe import Recipe
-from . import evaluation, fitting, storage, terms, wavedec
-from .folding import Folded, fold
+from . import density, fitting, matrices, storage, terms, times, wavedec
+from .arguments import plain_array, read_axes, read_coordinates, read_corners, read_orders
+from .evaluation import Evaluator
 from .layout import Layout
-from .terms import Part
 
-
-def _layout(
-    wavelet: Any,
-    accuracy: Accuracy | None,
-    ndim: int,
-    spacing: Any = 1,
-    origin: Any = 0,
-    align: bool = True,
-) -> Layout:
-    return Layout(
-        description_of(as_pair(wavelet, accuracy=accuracy, centered=False, align=align)),
-        checks.per_axis(
-            "spacing",
-            spacing,
-            checks.integer("the number of axes", ndim, 1, MAX_AXES),
-            positive=True,
-        ),
-        checks.per_axis("origin", origin, ndim),
-        (0.0,) * ndim,
-    )
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class Series:
@@ -57,20 +38,25 @@ class Series:
     Parameters
     ----------
     wavelet : WaveletPair, or anything that `continuous` takes
-        Here psi has the sign of the filter bank, which is not always that of ``wavefun``.
+        One for all axes, or a sequence of names, wavelets or pairs with one for each. Here
+        psi has the sign of the filter bank. For 19 biorthogonal wavelets that is opposite
+        to the sign of a pair's psi, so use `design_matrix`, and not `basis_matrix`, for
+        the matrix of a series.
     levels : int or array_like of int
         The level of each term.
     shifts : array_like of int
         The shift of each term, in an array of shape (count,) or (count, axes). Repeated
         terms add up.
     coefficients : float or array_like
-        The coefficient of each term.
+        The real or complex coefficient of each term. Axes after the first are channels,
+        which come last in the series' values too.
     kinds : str or array_like of str, optional
         For each term, a string with one letter for each axis: ``"a"`` for phi, or ``"d"``
         for psi. The default is psi on every axis.
     spacing, origin : float or sequence of float, optional
         The unit of t, and the x at which t is 0. Give one number for all axes, or one for
-        each.
+        each. On an axis of time they are a ``timedelta64`` and a ``datetime64``. The series
+        is then evaluated at dates, and its derivatives are per second.
     accuracy : str or float, optional
         The accuracy of phi and psi, as for `continuous`. The default is the pair's
         own, or else ``"relative"``.
@@ -100,7 +86,7 @@ class Series:
         accuracy: Accuracy | None = None,
     ) -> None:
         shifts = terms.shift_rows(shifts)
-        layout = _layout(wavelet, accuracy, shifts.shape[1], spacing, origin)
+        layout = Layout(read_axes(wavelet, accuracy, shifts.shape[1], spacing, origin))
         parts = terms.sparse_parts(levels, shifts, coefficients, kinds)
         self._layout, self._coefficients = terms.assemble(layout, parts)
 
@@ -117,6 +103,7 @@ class Series:
         wavelet: Any,
         mode: str | int | Sequence[str | int] = "symmetric",
         *,
+        axes: int | Sequence[int] | None = None,
         spacing: Any = 1.0,
         origin: Any = 0.0,
         accuracy: Accuracy | None = None,
@@ -124,7 +111,8 @@ class Series:
         """The series for the output of ``wavedec``, ``wavedec2`` or ``wavedecn``.
 
         Sample n sits at ``origin + n * spacing``. Pass the `wavelet` and `mode` that made
-        `coeffs`. Zeros are not stored.
+        `coeffs`. If only some axes were transformed, pass those as `axes`, in the order that
+        PyWavelets was given. The others are channels. Zeros are not stored.
 
         Notes
         -----
@@ -142,18 +130,16 @@ class Series:
         >>> print(round(s(20.25), 10), round(s(20.25, nu=1), 10))
         20.25 1.0
         """
-        levels = wavedec.read_levels(coeffs)
-        layout = _layout(
-            wavelet, accuracy, len(next(iter(levels[0]))), spacing, origin, align=False
+        levels = wavedec.read_levels(coeffs, axes)
+        ndim = len(next(iter(levels[0])))
+        given = read_axes(wavelet, accuracy, ndim, spacing, origin, align=False)
+        periodic = wavedec.periodic_axes(mode, ndim)
+        parts = wavedec.place(
+            levels, len(coeffs) - 1, [axis.description for axis in given], periodic
         )
-        description, periodic = layout.description, wavedec.periodic_axes(mode, layout.ndim)
-        parts = wavedec.place(levels, len(coeffs) - 1, description, periodic)
-        wavedec.warn_unless_it_reconstructs(description)
-        gains = wavedec.gains(description)
-        offset = tuple(
-            layout.pair.phi.moment(1) - lag for lag in wavedec.lags(description, periodic)
+        return cls._of(
+            *terms.assemble(Layout(tuple(map(wavedec.sampled_axis, given, periodic))), parts)
         )
-        return cls._of(*terms.assemble(replace(layout, offset=offset, gains=gains), parts))
 
     @classmethod
     def from_function(
@@ -166,7 +152,7 @@ class Series:
         tol: float = 1e-10,
         accuracy: Accuracy | None = None,
     ) -> Self:
-        """The series of a real function of one variable, by true inner products.
+        """The series of a function of one variable, by true inner products.
 
         Parameters
         ----------
@@ -187,8 +173,8 @@ class Series:
         >>> print(round(s(0.5), 8))
         1.64872127
         """
-        layout = fitting.biorthogonal(_layout(wavelet, accuracy, 1))
-        parts = fitting.project(func, interval, layout.description, levels, tol)
+        layout = Layout(tuple(map(fitting.biorthogonal, read_axes(wavelet, accuracy, 1))))
+        parts = fitting.project(func, interval, layout.axes[0].description, levels, tol)
         return cls._of(*terms.assemble(layout, parts))
 
     @classmethod
@@ -207,7 +193,8 @@ class Series:
         Parameters
         ----------
         x, y : array_like
-            The samples, in any order.
+            The samples, in any order. `y` may be complex, and its axes after the first are
+            channels.
         wavelet, levels, accuracy
             As for `from_function`.
         smoothing : float, optional
@@ -224,28 +211,144 @@ class Series:
         >>> print(round(pc.Series.from_samples(x, x**2, "db3", levels=(-2, 0))(0.5), 8))
         0.25
         """
-        layout = fitting.biorthogonal(_layout(wavelet, accuracy, 1))
-        parts = fitting.least_squares(x, y, layout.description, levels, smoothing)
+        layout = Layout(tuple(map(fitting.biorthogonal, read_axes(wavelet, accuracy, 1))))
+        parts = fitting.least_squares(x, y, layout.axes[0].description, levels, smoothing)
         return cls._of(*terms.assemble(layout, parts))
 
-    @overload
-    def __call__(self, *x: Number, nu: int | Sequence[int] = 0) -> np.float64: ...  # type: ignore[overload-overlap]
-    @overload
-    def __call__(self, *x: Number | Numbers, nu: int | Sequence[int] = 0) -> Floats: ...
-    @overload
-    def __call__(self, *x: ArrayT | Number, nu: int | Sequence[int] = 0) -> ArrayT: ...
-    def __call__(self, *x: Any, nu: int | Sequence[int] = 0) -> Any:
-        """Evaluate at NumPy or JAX coordinates, one for each axis, which broadcast.
+    @classmethod
+    def estimate_density(
+        cls,
+        samples: Any,
+        wavelet: Any,
+        levels: tuple[int, int],
+        *,
+        weights: Any = None,
+        accuracy: Accuracy | None = None,
+    ) -> Self:
+        """The linear wavelet estimator of the density that `samples` were drawn from.
 
-        `nu` is the order of derivative: on several axes, a sequence with one for each.
+        Each coefficient is the mean, over the samples, of its term's dual function. The
+        estimate integrates to 1, but can dip below 0. No matrix is built, so memory does
+        not grow with the number of samples.
+
+        Parameters
+        ----------
+        samples : array_like
+            Of shape (n,), or (n, d) for a density on d axes.
+        wavelet, levels, accuracy
+            As for `from_function`.
+        weights : array_like, optional
+            How much each sample counts, in any unit. They must not be negative.
+
+        Examples
+        --------
+        >>> samples = np.random.default_rng(0).normal(size=500_000)
+        >>> pc.Series.estimate_density(samples, "sym4", levels=(0, 2))([0.0, 1.0]).round(2)
+        array([0.4 , 0.24])
         """
-        points, orders = self._arguments(x, nu)
-        if evaluation.uses_jax(self._coefficients, points):
-            return evaluation.on_jax(self._layout, self._coefficients, points, orders)
-        folded, parts = (None, self._parts) if any(orders) else self._folded
-        return self._finish(
-            evaluation.on_numpy(self._layout, folded, parts, points, orders), points
+        samples = density.checked_samples(samples)
+        axes = tuple(map(fitting.biorthogonal, read_axes(wavelet, accuracy, samples.shape[1])))
+        return cls._of(
+            *terms.assemble(Layout(axes), density.estimate(samples, axes, levels, weights))
         )
+
+    @overload
+    def __call__(
+        self, *x: Number, nu: int | Sequence[int] = 0, workers: int = 1
+    ) -> np.float64: ...  # type: ignore[overload-overlap]
+    @overload
+    def __call__(
+        self,
+        *x: Number | Numbers | NDArray[np.datetime64 | np.timedelta64],
+        nu: int | Sequence[int] = 0,
+        workers: int = 1,
+    ) -> Floats: ...
+    @overload
+    def __call__(
+        self, *x: ArrayT | Number, nu: int | Sequence[int] = 0, workers: int = 1
+    ) -> ArrayT: ...
+    @dynamo.untraced
+    def __call__(self, *x: Any, nu: int | Sequence[int] = 0, workers: int = 1) -> Any:
+        """Evaluate the series, or a derivative.
+
+        Parameters
+        ----------
+        *x : array_like
+            One coordinate for each axis, in NumPy, JAX, PyTorch, Dask, xarray or pandas.
+            They broadcast, and an open mesh such as ``s(u[:, None], v)`` is much faster
+            than scattered points.
+        nu : int or sequence of int, optional
+            The order of derivative. On several axes, give one for each.
+        workers : int, optional
+            For NumPy input, the number of threads to use. Pass -1 to use every core.
+
+        Returns
+        -------
+        array
+            The values, with the broadcast shape followed by any channels. They have the
+            library and the precision of the points.
+        """
+        points = read_coordinates(self._layout, x)
+        return self._at(read_orders(self._layout, nu), checks.workers(workers), *points)
+
+    def _at(self, orders: tuple[int, ...], workers: int, *x: Any) -> Any:
+        channels = self._layout.channels
+        if any(map(mapper_for, x)):
+            return map_together(partial(self._at, orders, workers), list(x), channels)
+        points = [plain_array("x", each) for each in x]
+        values = self._evaluator(points, orders, workers)
+        if not isinstance(values, np.ndarray | np.generic):
+            return values
+        if masks := [np.ma.getmaskarray(each) for each in points if np.ma.isMaskedArray(each)]:
+            mask = sum(
+                (each[(..., *[None] * len(channels))] for each in masks),
+                np.zeros(values.shape, bool),
+            )
+            return np.ma.MaskedArray(values, mask)
+        return values[()] if values.ndim == 0 else values
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self._layout, self._coefficients)
+
+    def design_matrix(self, *x: Any, nu: int | Sequence[int] = 0) -> "csr_array":
+        """The sparse matrix for which ``design_matrix(x) @ coefficients`` is ``self(x)``.
+
+        It has a column for each coefficient, and a row for each point. Points of several
+        dimensions are broadcast and then flattened.
+
+        Examples
+        --------
+        >>> s = pc.Series("haar", levels=[2, 0], shifts=[0, 0], coefficients=[2, 3])
+        >>> s.design_matrix([0.25, 3]).toarray()
+        array([[ 0.5,  1. ],
+               [-0.5,  0. ]])
+        """
+        coordinates = [float_array("x", each) for each in read_coordinates(self._layout, x)]
+        points = np.reshape(np.broadcast_arrays(*coordinates), (self.ndim, -1))
+        if np.isnan(points).any():
+            raise ValueError(
+                "x must be known for a design matrix; got NaN. Leave those points out."
+            )
+        return matrices.design_matrix(self._layout, points, read_orders(self._layout, nu))
+
+    @dynamo.untraced
+    def integrate(self, a: Any, b: Any) -> Any:
+        """The signed integral from `a` to `b`, or over the box with those two corners.
+
+        On several axes, a corner is a sequence with one coordinate for each. Bounds may be
+        infinite, and may be arrays that broadcast. Along an axis of time, the integral is
+        over seconds.
+
+        Examples
+        --------
+        >>> s = pc.Series.from_function(np.exp, (0, 1), "db4", levels=(-6, 0))
+        >>> print(round(s.integrate(0.25, 0.75), 8), round(np.exp(0.75) - np.exp(0.25), 8))
+        0.8329746 0.8329746
+        """
+        bounds = read_corners(self._layout, a, b)
+        values = matrices.integrate(self._layout, self._coefficients, bounds)
+        return values[()] if isinstance(values, np.ndarray) and values.ndim == 0 else values
 
     def progressive(self, *x: Any, nu: int | Sequence[int] = 0) -> Iterator[tuple[int, Any]]:
         """Yield ``(level, values)``, coarse to fine, adding one level's terms each time.
@@ -256,52 +359,15 @@ class Series:
         >>> [(level, float(value)) for level, value in s.progressive(0.25)]
         [(2, 1.0), (0, 4.0)]
         """
-        points, orders = self._arguments(x, nu)
-        return zip(
-            self.levels,
-            itertools.accumulate(self._level_sum(j, points, orders) for j in self.levels),
-            strict=True,
-        )
-
-    def _level_sum(self, level: int, points: list[Any], orders: list[int]) -> Any:
-        return self._with_levels(lambda j: j == level)(*points, nu=orders)
-
-    def _arguments(self, x: tuple[Any, ...], nu: Any) -> tuple[list[Any], list[int]]:
-        if len(x) != self.ndim:
-            raise TypeError(
-                f"x must be one coordinate for each of {self.ndim} axes; got {len(x)}. Pass an "
-                "order of derivative as nu=."
-            )
-        points = [real_array("x", each) for each in x]
-        if foreign := [each for each in points if is_foreign(each) and not is_jax(each)]:
-            raise TypeError(
-                f"x must be NumPy's or JAX's for a series; got {type(foreign[0])}. Convert it."
-            )
-        orders = [nu] * self.ndim if np.ndim(nu) == 0 and (self.ndim == 1 or nu == 0) else nu
-        if np.shape(orders) != (self.ndim,):
-            raise ValueError(f"nu must give an order for each of {self.ndim} axes; got {nu!r}.")
-        orders = [checks.integer("nu", order) for order in orders]
-        Recipe(self._layout.description, "phi").check_values(max(orders))
-        return points, orders
-
-    @staticmethod
-    def _finish(values: np.ndarray, points: list[Any]) -> Any:
-        if masks := [np.ma.getmaskarray(each) for each in points if np.ma.isMaskedArray(each)]:
-            return np.ma.MaskedArray(values, sum(masks, np.zeros(values.shape, bool)))
-        return values if values.ndim else values[()]
-
-    @cached_property
-    def _parts(self) -> list[Part]:
-        return [part for part in self._layout.split(self._coefficients) if len(part[1])]
-
-    @cached_property
-    def _folded(self) -> tuple[Folded | None, list[Part]]:
-        return fold(self._layout, self._parts)
+        points, orders = read_coordinates(self._layout, x), read_orders(self._layout, nu)
+        sums = (self._with_levels(j.__eq__)._at(orders, 1, *points) for j in self.levels)
+        return zip(self.levels, itertools.accumulate(sums), strict=True)
 
     @property
-    def wavelet(self) -> WaveletPair:
-        """The pair whose phi and psi the terms are made of."""
-        return self._layout.pair
+    def wavelet(self) -> Any:
+        """The pair that the terms are made of, or a tuple of pairs if the axes differ."""
+        pairs = self._layout.pairs
+        return pairs[0] if len(set(pairs)) == 1 else pairs
 
     @property
     def ndim(self) -> int:
@@ -316,14 +382,14 @@ class Series:
     @property
     def coefficients(self) -> Any:
         """The coefficients kept, coarse to fine, as one read-only array."""
-        if is_jax(self._coefficients):
+        if is_foreign(self._coefficients):
             return self._coefficients
-        return np.broadcast_to(self._coefficients, self.count)
+        return np.broadcast_to(self._coefficients, self._coefficients.shape)
 
     @property
     def count(self) -> int:
         """How many coefficients are kept."""
-        return sum(len(band.keys) for band in self._layout.bands)
+        return self._layout.count
 
     @property
     def nbytes(self) -> int:
@@ -336,8 +402,13 @@ class Series:
 
         Zeros, and coefficients dropped by `threshold`, count among all.
         """
-        sizes = np.abs(self._known_values(), dtype=float)
-        root = math.sqrt(max(sum(band.size for band in self._layout.bands), self.count))
+        sizes, channels = (
+            np.abs(self._known_values()).astype(float),
+            math.prod(self._layout.channels),
+        )
+        root = math.sqrt(
+            max(sum(band.size for band in self._layout.bands), self.count) * channels
+        )
         if root <= 1 or not sizes.any():
             return 1.0
         sizes /= sizes.max()
@@ -355,32 +426,52 @@ class Series:
         layout = self._layout
         counts = [len(band.keys) for band in layout.bands]
         gains = np.repeat([layout.gain(band) for band in layout.bands], counts)
+        gains = gains.reshape(-1, *[1] * len(layout.channels))
         shifts = [band.shifts() for band in layout.bands]
+        placements = (
+            times.as_times(a.spacing, a.origin - a.offset * a.spacing, a.epoch)
+            for a in layout.axes
+        )
+        spacing, origin = zip(*placements, strict=True)
         return {
             "levels": np.repeat([band.level for band in layout.bands], counts),
             "shifts": np.concatenate([np.zeros((0, self.ndim), int), *shifts]),
             "coefficients": self.coefficients
-            if layout.gains == (1, 1)
-            else self.coefficients * gains,
+            if np.all(gains == 1)
+            else self._known_values() * gains,
             "kinds": np.repeat([band.kinds for band in layout.bands], counts),
-            "spacing": layout.spacing,
-            "origin": tuple(
-                (layout.origin - np.multiply(layout.offset, layout.spacing)).tolist()
-            ),
+            "spacing": spacing,
+            "origin": origin,
         }
 
+    @dynamo.untraced
     def with_coefficients(self, coefficients: Any) -> Self:
-        """The same terms with other coefficients, which may be JAX tracers."""
+        """The same terms with other coefficients, which may carry gradients."""
         values = terms.checked_coefficients("coefficients", coefficients)
-        if values.shape != (self.count,):
-            raise ValueError(f"coefficients must have shape ({self.count},); got {values.shape}.")
-        return self._of(self._layout, values.copy())
+        if values.shape[:1] != (self.count,):
+            raise ValueError(
+                f"coefficients must have shape ({self.count},), followed by any channels; got "
+                f"{tuple(values.shape)}."
+            )
+        channels = tuple(values.shape[1:])
+        layout = (
+            self._layout
+            if channels == self._layout.channels
+            else replace(self._layout, channels=channels)
+        )
+        return self._of(layout, values if terms.is_live(values) else values.copy())
 
     def threshold(self, value: float) -> Self:
-        """Keep the coefficients, phi's included, whose magnitude is at least `value`."""
+        """Keep the coefficients, phi's included, whose magnitude is at least `value`.
+
+        Each channel is judged on its own.
+        """
         values = self._known_values()
-        kept = np.abs(values) >= checks.real("value", value, least=0.0)
-        return self._of(self._layout.select(kept), values[kept])
+        large = np.abs(values) >= checks.real("value", value, least=0.0)
+        kept = terms.any_channel(large)
+        if is_torch(self._coefficients):
+            values, large = self._coefficients, self._coefficients.new_tensor(large)
+        return self._of(self._layout.select(kept), (values * large)[kept])
 
     def truncate(self, level: int) -> Self:
         """Keep `level` and all that are coarser."""
@@ -397,7 +488,8 @@ class Series:
                 "coefficients must be known here; got a JAX tracer. Call this outside "
                 "the transformed function."
             )
-        return np.asarray(self._coefficients)
+        values = self._coefficients
+        return values.numpy(force=True) if is_torch(values) else np.asarray(values)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one ``.npz`` file, at exactly `path`. It appears whole or not at all."""

@@ -16,10 +16,12 @@ from .._functions.pair import checked
 from .._lib import checks
 from .._lib.limits import MAX_AXES
 from .._tables.description import Description
-from .layout import Band, Layout, check_box
+from .layout import Band, Coordinate, Layout, check_box
 from .terms import Part, assemble, check_band, checked_coefficients
+from .times import checked_epoch
 
 FORMAT, VERSION = "pywt_continuous.Series", 2
+_PLACEMENT = "spacing", "origin", "offset"
 
 
 class _NewerFormatError(ValueError):
@@ -27,28 +29,45 @@ class _NewerFormatError(ValueError):
 
 
 def write(file: IO[bytes], layout: Layout, coefficients: np.ndarray) -> None:
-    description = layout.description
-    header = {
+    # Version 1 is written wherever it is enough, so that older releases can read the file.
+    version = 1 if _fits_version_1(layout, coefficients) else 2
+    header: dict[str, Any] = {
         "format": FORMAT,
-        "wavelet": description.source._asdict(),
-        **{name: getattr(description, name) for name in ("accuracy", "refinements", "dual")},
-        **{name: getattr(layout, name) for name in ("spacing", "origin", "offset")},
+        **{name: [getattr(axis, name) for axis in layout.axes] for name in _PLACEMENT},
         "bands": [
             {name: getattr(band, name) for name in ("level", "kinds", "corner", "shape", "size")}
             for band in layout.bands
         ],
     }
-    # Version 1 is written wherever it is enough, so that older releases can read the file.
-    version = 1 if layout.gains == (1, 1) else 2
-    if version == 2:
-        header["gains"] = layout.gains
+    if version == 1:
+        header |= _wavelet_fields(layout.axes[0].description)
+    else:
+        header["channels"] = layout.channels
+        header["axes"] = [
+            _wavelet_fields(axis.description) | {"gains": axis.gains, "epoch": axis.epoch}
+            for axis in layout.axes
+        ]
     arrays: dict[str, Any] = {
         "version": np.array(version),
         "header": np.frombuffer(json.dumps(header).encode("ascii"), np.uint8),
     }
     for number, (band, values) in enumerate(layout.split(coefficients)):
-        arrays |= {f"keys_{number}": band.keys, f"values_{number}": values}
+        arrays |= {f"keys_{number}": band.keys, f"values_{number}": values.ravel()}
     np.savez(file, **arrays)
+
+
+def _fits_version_1(layout: Layout, coefficients: np.ndarray) -> bool:
+    description = layout.axes[0].description
+    plain_axes = all(
+        (axis.description, axis.gains, axis.epoch) == (description, (1, 1), None)
+        for axis in layout.axes
+    )
+    return plain_axes and not layout.channels and coefficients.dtype.kind == "f"
+
+
+def _wavelet_fields(description: Description) -> dict[str, Any]:
+    options = {name: getattr(description, name) for name in ("accuracy", "refinements", "dual")}
+    return {"wavelet": description.source._asdict(), **options}
 
 
 def read(file: IO[bytes], name: str, finest: float) -> tuple[Layout, np.ndarray]:
@@ -82,27 +101,49 @@ def _read_archive(archive: zipfile.ZipFile, finest: float) -> tuple[Layout, np.n
     header = json.loads(_read_array(archive, "header", "u").tobytes())
     if header["format"] != FORMAT or version < 1:
         raise ValueError(f"its format is {header['format']!r}, version {version}")
-    source = stored_source(**header["wavelet"])
-    dual = checks.flag("dual", header["dual"])
-    description = checked(
-        Description(source, header["accuracy"], header["refinements"], False, dual)
-    )
     ndim = checks.integer("the number of axes", len(header["spacing"]), 1, MAX_AXES)
-    spacing = checks.per_axis("spacing", header["spacing"], ndim, positive=True)
-    origin, offset = (checks.per_axis(key, header[key], ndim) for key in ("origin", "offset"))
-    if max(map(abs, offset)) > 2**20:
-        raise ValueError(f"its offset is {offset}")
+    placement = [
+        checks.per_axis(key, header[key], ndim, positive=key == "spacing") for key in _PLACEMENT
+    ]
+    if max(map(abs, placement[2])) > 2**20:
+        raise ValueError(f"its offset is {placement[2]}")
+    by_axis = header["axes"] if version > 1 else [header | {"gains": 1, "epoch": None}] * ndim
+    axes = tuple(_read_axis(*each) for each in zip(by_axis, *placement, strict=True))
+    channels = tuple(
+        checks.integer("channels", n, 0, 2**31)
+        for n in (header["channels"] if version > 1 else ())
+    )
     parts = [
-        _read_band(archive, number, ndim, **band)
+        _read_band(archive, number, ndim, channels, **band)
         for number, band in enumerate(header["bands"])
         if band["level"] >= finest
     ]
-    low, high = checks.per_axis("gains", header.get("gains", 1), 2)
-    return assemble(Layout(description, spacing, origin, offset, gains=(low, high)), parts)
+    return assemble(Layout(axes, channels=channels), parts)
+
+
+def _read_axis(
+    fields: dict[str, Any], spacing: float, origin: float, offset: float
+) -> Coordinate:
+    source, dual = stored_source(**fields["wavelet"]), checks.flag("dual", fields["dual"])
+    description = checked(
+        Description(source, fields["accuracy"], fields["refinements"], False, dual)
+    )
+    low, high = checks.per_axis("gains", fields["gains"], 2)
+    if not low:
+        raise ValueError("its low-pass gain is 0")
+    return Coordinate(
+        description, spacing, origin, offset, (low, high), checked_epoch(fields["epoch"])
+    )
 
 
 def _read_band(
-    archive: zipfile.ZipFile, number: int, ndim: int, level: Any, kinds: Any, **box: Any
+    archive: zipfile.ZipFile,
+    number: int,
+    ndim: int,
+    channels: tuple[int, ...],
+    level: Any,
+    kinds: Any,
+    **box: Any,
 ) -> Part:
     check_band(checks.integer("level", level, None), str(kinds), ndim)
     corner, shape = (
@@ -110,12 +151,18 @@ def _read_band(
     )
     volume = check_box(corner, shape)
     keys = _read_array(archive, f"keys_{number}", "i")
-    values = checked_coefficients("values", _read_array(archive, f"values_{number}", "f"))
+    values = checked_coefficients("values", _read_array(archive, f"values_{number}", "fc"))
     fenced = np.concatenate([[-1], keys, [volume]])
-    if len(shape) != ndim or keys.shape != values.shape or np.any(fenced[1:] <= fenced[:-1]):
+    if (
+        len(shape) != ndim
+        or values.shape != (len(keys) * math.prod(channels),)
+        or np.any(fenced[1:] <= fenced[:-1])
+    ):
         raise ValueError(f"the keys of level {level} do not fit its values or its box")
     size = checks.integer("size", box["size"], 0, 2**62)
-    return Band.in_box(level, kinds, corner, shape, keys, size), values
+    return Band.in_box(level, kinds, corner, shape, keys, size), values.reshape(
+        len(keys), *channels
+    )
 
 
 def _read_array(archive: zipfile.ZipFile, name: str, kinds: str) -> np.ndarray:

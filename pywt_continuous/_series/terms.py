@@ -1,43 +1,82 @@
 """Gather coefficients into bands."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
+import array_api_compat
 import numpy as np
 
-from .._backends.arrays import is_tracer, real_array
+from .._backends.arrays import as_float, is_torch, is_tracer, real_array
+from .._backends.dispatch import backend_of
 from .._lib import checks
 from .._lib.limits import MAX_LEVEL
 from .layout import Band, Integers, Layout
+from .summation import is_complex
 
 Part = tuple[Band, Any]
 
 
+def is_live(values: Any) -> bool:
+    """Whether `values` may carry gradients, so that they must stay in their own library."""
+    return is_tracer(values) or (
+        is_torch(values) and not backend_of(values).is_plain_data(values)
+    )
+
+
 def checked_coefficients(argument: str, values: Any) -> Any:
-    """Finite floats: a NumPy array, or else a JAX tracer, whose values are unknown."""
-    values = real_array(argument, values)
-    if is_tracer(values):
-        return values
+    """Finite real or complex floats in NumPy, or else a live array, which is not looked at."""
+    if is_live(values):
+        return (
+            values
+            if is_complex(values)
+            else as_float(array_api_compat.array_namespace(values), values)
+        )
     checks.unmasked(argument, values)
+    values = (
+        values.resolve_conj().to(values.dtype if values.itemsize > 2 else float)
+        if is_torch(values)
+        else values
+    )
     values = np.asarray(values)
+    if values.dtype.kind == "c":
+        real_array(argument, values.real)
+    else:
+        values = real_array(argument, values)
+        values = values.astype(
+            np.float32 if values.dtype.char in "ef" else np.float64, copy=False
+        )
     if not np.isfinite(values).all():
         raise ValueError(f"{argument} must be finite; got {values[~np.isfinite(values)][0]}.")
-    return values.astype(np.float32 if values.dtype.char in "ef" else np.float64, copy=False)
+    return values.astype(values.dtype.type, copy=False)
 
 
 def dense_part(level: int, kinds: str, corner: Any, values: Any, size: int | None = None) -> Part:
-    """The band of a full array of coefficients, without its zeros."""
-    flat = values.reshape(-1)
-    keys = np.arange(flat.size) if is_tracer(flat) else np.flatnonzero(flat)
-    size = flat.size if size is None else size
-    return Band.in_box(level, kinds, corner, values.shape, keys, size), flat[keys]
+    """The band of a full array, without its zeros. Axes beyond those of `kinds` are channels."""
+    shape = tuple(values.shape[: len(kinds)])
+    flat = values.reshape(math.prod(shape), *values.shape[len(kinds) :])
+    keys = np.arange(len(flat)) if is_live(flat) else np.flatnonzero(any_channel(flat != 0))
+    band = Band.in_box(level, kinds, corner, shape, keys, len(flat) if size is None else size)
+    return band, flat if band.is_full else flat[keys]
+
+
+def any_channel(flags: np.ndarray) -> np.ndarray:
+    return np.asarray(flags.any(axis=tuple(range(1, flags.ndim))))
 
 
 def assemble(layout: Layout, parts: list[Part]) -> tuple[Layout, Any]:
     parts = sorted(parts, key=lambda part: (-part[0].level, part[0].kinds))
-    values = [part[1] for part in parts] or [np.zeros(0)]
-    xp = next((v.__array_namespace__() for v in values if is_tracer(v)), np)
-    return replace(layout, bands=tuple(part[0] for part in parts)), xp.concat(values)
+    values = [part[1] for part in parts] or [np.zeros((0, *layout.channels))]
+    live = next(filter(is_live, values), None)
+    xp = np if live is None else array_api_compat.array_namespace(live)
+    if live is not None and is_torch(live):
+        values = [
+            each if is_torch(each) else xp.asarray(each, device=live.device, copy=True)
+            for each in values
+        ]
+    coefficients = xp.concat(values)
+    bands = tuple(part[0] for part in parts)
+    return replace(layout, bands=bands, channels=tuple(coefficients.shape[1:])), coefficients
 
 
 def _integers(argument: str, values: Any) -> Integers:
@@ -65,17 +104,19 @@ def sparse_parts(levels: Any, shifts: Integers, coefficients: Any, kinds: Any) -
         "kinds": np.asarray("d" * ndim if kinds is None else kinds, dtype=str),
     }
     for argument, values in given.items():
-        if values.shape not in ((), (count,)):
+        if values.shape[: 1 if argument == "coefficients" else None] not in ((), (count,)):
             raise ValueError(
                 f"{argument} must have one entry for all terms or for each of {count}; got "
                 f"shape {values.shape}."
             )
-    if is_tracer(given["coefficients"]):
+    if is_live(given["coefficients"]):
         raise TypeError(
-            "coefficients must be known here; got a JAX tracer. Build the series outside "
-            "the trace, and call with_coefficients inside it."
+            "coefficients must be known here; got an array that carries gradients. Build the "
+            "series from plain values, and then call with_coefficients."
         )
-    levels, coefficients, kinds = (np.broadcast_to(v, count) for v in given.values())
+    levels, coefficients, kinds = (
+        np.broadcast_to(v, (count, *v.shape[1:])) for v in given.values()
+    )
 
     parts = []
     for level, kind in sorted(set(zip(levels.tolist(), kinds.tolist(), strict=True))):
@@ -86,7 +127,12 @@ def sparse_parts(levels: Any, shifts: Integers, coefficients: Any, kinds: Any) -
         box = Band.in_box(level, kind, corner, shape, np.zeros(0, int), 0)
         flat = np.ravel_multi_index(tuple((shifts[chosen] - corner).T), box.shape)
         keys, slots = np.unique(flat, return_inverse=True)
-        sums = np.bincount(slots, coefficients[chosen]).astype(coefficients.dtype)
+        sums = np.zeros((len(keys), *coefficients.shape[1:]), np.result_type(coefficients, float))
+        with np.errstate(over="ignore"):
+            np.add.at(sums, slots, coefficients[chosen])
+            sums = checked_coefficients(
+                "the sum of repeated terms", sums.astype(coefficients.dtype)
+            )
         parts.append((Band.in_box(level, kind, corner, shape, keys, len(keys)), sums))
     return parts
 

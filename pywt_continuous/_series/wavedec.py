@@ -5,18 +5,20 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import array_api_compat
 import numpy as np
 import pywt
 
-from .._backends.arrays import is_tracer
 from .._filters.bank import synthesis_order
 from .._filters.custom.alignment import RECONSTRUCTION_TOLERANCE, reconstruction_error
 from .._filters.custom.exact_bank import filter_gains
+from .._functions.pair import WaveletPair
 from .._lib import checks
 from .._lib.types import Floats
 from .._tables.description import Description
+from .layout import Coordinate, check_box
 from .lookalikes import ONLY_WAVEDEC, check_is_wavedec, warn_if_stationary
-from .terms import Part, check_band, checked_coefficients, dense_part
+from .terms import Part, check_band, checked_coefficients, dense_part, is_live
 
 _Level = dict[str, Any]
 _SEAM = "seam"
@@ -30,23 +32,47 @@ _SHORT_MODES = {
 }
 
 
-def read_levels(coeffs: Any) -> list[_Level]:
-    """Arrays by kind, coarse to fine. The approximation joins the coarsest level."""
+def read_levels(coeffs: Any, axes: Any) -> list[_Level]:
+    """Arrays by kind, coarse to fine, with the transformed axes first.
+
+    The approximation joins the coarsest level.
+    """
     check_is_wavedec(coeffs)
-    levels = [_read_details(item, len(coeffs) - k) for k, item in enumerate(coeffs[1:], 1)] or [
-        {}
-    ]
+    levels = [
+        _read_details(item, len(coeffs) - k, axes) for k, item in enumerate(coeffs[1:], 1)
+    ] or [{}]
     if coeffs[0] is not None:
-        approximation = checked_coefficients("coeffs[0]", coeffs[0])
-        levels[0]["a" * approximation.ndim] = approximation
+        approximation, ndim = _transformed_first(
+            checked_coefficients("coeffs[0]", coeffs[0]), axes
+        )
+        levels[0]["a" * ndim] = approximation
     if not levels[0]:
         raise ValueError(
             f"coeffs must have an array at level {len(coeffs) - 1}, the coarsest; got none."
         )
+    channels = {tuple(v.shape[len(kinds) :]) for arrays in levels for kinds, v in arrays.items()}
+    if len(channels) > 1:
+        raise ValueError(
+            "coeffs must have one shape along the axes that were not transformed; got "
+            f"{sorted(channels)}. Pass the axes that PyWavelets was given."
+        )
     return levels
 
 
-def _read_details(item: Any, level: int) -> _Level:
+def _transformed_first(values: Any, axes: Any) -> tuple[Any, int]:
+    if axes is None:
+        return values, values.ndim
+    given = [
+        checks.integer("axes", k, -values.ndim, values.ndim - 1) % values.ndim
+        for k in np.atleast_1d(axes).tolist()
+    ]
+    if len(set(given)) != len(given):
+        raise ValueError(f"axes must be distinct; got {axes!r}.")
+    order = *given, *(k for k in range(values.ndim) if k not in given)
+    return array_api_compat.array_namespace(values).permute_dims(values, order), len(given)
+
+
+def _read_details(item: Any, level: int, axes: Any) -> _Level:
     if isinstance(item, list | tuple) and len(item) == 3 and not any(map(np.isscalar, item)):
         item = dict(zip(("da", "ad", "dd"), item, strict=True))
     elif not isinstance(item, Mapping):
@@ -54,11 +80,13 @@ def _read_details(item: Any, level: int) -> _Level:
     arrays = {}
     for kinds, values in item.items():
         if values is not None:
-            arrays[kinds] = values = checked_coefficients(f"coeffs at level {level}", values)
-            if values.ndim != len(kinds) or "d" not in kinds:
+            values = checked_coefficients(f"coeffs at level {level}", values)
+            arrays[kinds], ndim = _transformed_first(values, axes)
+            if ndim != len(kinds) or "d" not in kinds:
                 raise ValueError(
-                    f"coeffs at level {level} must be details along every axis; got {kinds!r} "
-                    f"of shape {values.shape}. Make one series for each slice or channel."
+                    f"coeffs at level {level} must be details along every axis, or along those in "
+                    f"axes; got {kinds!r} of shape {tuple(values.shape)}. Pass as axes what "
+                    "PyWavelets transformed: -1 by default in wavedec, (-2, -1) in wavedec2."
                 )
     return arrays
 
@@ -78,47 +106,54 @@ def _mode_name(mode: Any) -> Any:
     return _SHORT_MODES.get(mode, mode) if isinstance(mode, str) else mode
 
 
-def lags(description: Description, periodic: list[bool]) -> list[int]:
+def lag_of(description: Description, wraps: bool) -> int:
     """By how many samples each inverse step of PyWavelets advances its output."""
-    length = description.bank.length
-    length += length % 2
-    return [length // 2 - 1 if wraps else length - 2 for wraps in periodic]
+    length = description.bank.length + description.bank.length % 2
+    return length // 2 - 1 if wraps else length - 2
+
+
+def sampled_axis(axis: Coordinate, wraps: bool) -> Coordinate:
+    """`axis`, such that sample n of the signal sits at origin + n * spacing."""
+    description = axis.description
+    _warn_unless_it_reconstructs(description)
+    offset = WaveletPair(description).phi.moment(1) - lag_of(description, wraps)
+    exact = description.bank.series_filters(description.dual)
+    return axis._replace(offset=offset, gains=filter_gains(_given_filters(description), exact))
 
 
 def place(
-    levels: list[_Level], depth: int, description: Description, periodic: list[bool]
+    levels: list[_Level], depth: int, descriptions: list[Description], periodic: list[bool]
 ) -> list[Part]:
-    lag = np.array(lags(description, periodic))
-    low, high = _given_filters(description)
+    lag, ndim = np.array(list(map(lag_of, descriptions, periodic))), len(periodic)
+    lengths = np.array([len(_given_filters(each)[0]) for each in descriptions])
     if depth == 0:
         ((kinds, values),) = levels[0].items()
-        margins = np.where(periodic, len(low), 0)
-        shifts = list(map(np.arange, -margins, values.shape + margins))
-        return [
-            dense_part(0, kinds, -margins - lag, _wrap(values, shifts, values.shape), values.size)
-        ]
+        margins, shape = np.where(periodic, lengths, 0), tuple(values.shape[:ndim])
+        check_box((0,) * ndim, shape)
+        wrapped = _wrap(values, list(map(np.arange, -margins, shape + margins)), shape)
+        return [dense_part(0, kinds, -margins - lag, wrapped, math.prod(shape))]
     shapes = _shapes(levels, np.where(periodic, 0, lag))
-    warn_if_stationary(levels[0], depth, description)
+    warn_if_stationary(levels[0], depth, descriptions[0])
     if any(periodic):
-        levels = _with_seams(levels, shapes, periodic, low, high)
+        levels = _with_seams(levels, shapes, periodic, descriptions)
 
     parts = []
     # Enough wrapped copies for the series to be periodic from end to end of the data.
-    first, last = -np.full(len(lag), len(low)), 2 * shapes[-1] + len(low)
+    first, last = -lengths, 2 * shapes[-1] + lengths
     for level in range(1, depth + 1):
         arrays, shape = levels[-level], shapes[-level]
-        first, last = (first + lag - len(low) + 2) // 2, (last + lag) // 2
+        first, last = (first + lag - lengths + 2) // 2, (last + lag) // 2
         corner = np.where(periodic, first, 0)
         shifts = list(map(np.arange, corner, np.where(periodic, last + 1, shape)))
         for kinds, values in arrays.items():
             size = math.prod(shape.tolist())
             if kinds == _SEAM:
-                kinds, size = "a" * len(lag), 0
-                values = _wrap(values, shifts, shape) - _wrap(values, shifts, values.shape)
+                kinds, size = "a" * ndim, 0
+                values = _wrap(values, shifts, shape) - _wrap(values, shifts, values.shape[:ndim])
             elif any(periodic):
                 values = _wrap(values, shifts, shape)
             else:
-                values = values[tuple(map(slice, shape))]
+                values = values[tuple(map(slice, shape.tolist()))]
             parts.append(dense_part(level, kinds, corner - lag, values, size))
     return parts
 
@@ -128,8 +163,9 @@ def _shapes(levels: list[_Level], lost: Any) -> list[Any]:
     shapes: list[Any] = []
     expected: Any = None
     for level, arrays in zip(range(len(levels), 0, -1), levels, strict=True):
-        found = {values.shape for values in arrays.values()}
-        details = {values.shape for kinds, values in arrays.items() if "d" in kinds} or found
+        sizes = {kinds: tuple(values.shape[: len(kinds)]) for kinds, values in arrays.items()}
+        found = set(sizes.values())
+        details = {size for kinds, size in sizes.items() if "d" in kinds} or found
         shape = np.array(min(details)) if details else expected
         # An approximation may be one longer than the details, after an odd length.
         coarser = found - details if expected is None else {tuple(expected.tolist())}
@@ -153,7 +189,7 @@ def _shapes(levels: list[_Level], lost: Any) -> list[Any]:
 
 
 def _with_seams(
-    levels: list[_Level], shapes: list[Any], periodic: list[bool], low: Floats, high: Floats
+    levels: list[_Level], shapes: list[Any], periodic: list[bool], descriptions: list[Description]
 ) -> list[_Level]:
     """Add the approximation wherever periodization drops its last entry.
 
@@ -163,17 +199,17 @@ def _with_seams(
     seams = [np.any((2 * a != b) & periodic) for a, b in itertools.pairwise(shapes)]
     if not any(seams):
         return levels
-    if any(is_tracer(values) for arrays in levels for values in arrays.values()):
+    if any(is_live(values) for arrays in levels for values in arrays.values()):
         raise TypeError(
-            "coeffs must be known for periodization with odd lengths; got JAX tracers. Build "
-            "the series outside the trace, and call with_coefficients inside it."
+            "coeffs must be known for periodization with odd lengths; got arrays that carry "
+            "gradients. Build the series from plain values, and then call with_coefficients."
         )
-    wavelet = pywt.Wavelet(filter_bank=(low, high, low, high))
+    wavelets = [pywt.Wavelet(filter_bank=_given_filters(each) * 2) for each in descriptions]
     modes = ["periodization" if wraps else "zero" for wraps in periodic]
     result, coarser = [levels[0]], levels[0]
     for arrays, shape, seam in zip(levels[1:], shapes, seams, strict=False):
         trimmed = {kinds: values[tuple(map(slice, shape))] for kinds, values in coarser.items()}
-        approximation = pywt.idwtn(trimmed, wavelet, modes)
+        approximation = pywt.idwtn(trimmed, wavelets, modes, range(len(modes)))
         result.append({**arrays, _SEAM: approximation} if seam else arrays)
         coarser = {**arrays, "a" * len(shape): approximation}
     return result
@@ -183,19 +219,12 @@ def _wrap(values: Any, shifts: list[Any], periods: Any) -> Any:
     return values[np.ix_(*(k % period for k, period in zip(shifts, periods, strict=True)))]
 
 
-def gains(description: Description) -> tuple[float, float]:
-    """How many times larger the user's filters are than the normalised ones."""
-    return filter_gains(
-        _given_filters(description), description.bank.series_filters(description.dual)
-    )
-
-
 def _given_filters(description: Description) -> tuple[Floats, Floats]:
     filters = synthesis_order(description.source.float_filters())
     return filters[2:] if description.dual else filters[:2]
 
 
-def warn_unless_it_reconstructs(description: Description) -> None:
+def _warn_unless_it_reconstructs(description: Description) -> None:
     filters = description.source.float_filters()
     # PyWavelets pads an odd length at the end of every filter.
     error = reconstruction_error(np.pad(filters, [(0, 0), (0, filters.shape[1] % 2)]))

@@ -28,6 +28,8 @@ Derived = TypeVar("Derived")
 
 # Significant bits of float32 and float64.
 SINGLE, DOUBLE = 24, 53
+# In place of the bits, this asks for a window's tables, which are in float64.
+WINDOW = 0
 SPARE_ROWS = 8
 _CACHE_LINE = 64
 
@@ -93,7 +95,9 @@ class Tables:
     # Whether the last stage takes sqrt(t) where the next stage's output would be.
     square_root: bool = False
     shortcuts: Shortcuts | None = None
-    _attachments: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+    # Whether the first stage has no head, and an output for each shift: see build/window.py.
+    is_window: bool = False
+    _attachments: dict[Hashable, Any] = field(default_factory=dict, repr=False, init=False)
 
     def attached(self, key: Hashable, derive: Callable[[], Derived]) -> Derived:
         """Something a kernel derives from these tables, kept for as long as they are."""

@@ -13,7 +13,9 @@ SECTIONS = {
     "python": ("evaluation", "beside_python"),
     "sizes": ("evaluation", "by_size"),
     "long": ("beside_boost", "long_filters"),
-    "applications": ("applications", "applications"),
+    "series": ("splines", "splines"),
+    "cwt": ("transforms", "transforms"),
+    "series-models": ("models", "series_in_models"),
     "models": ("models", "models"),
 }
 

@@ -8,6 +8,7 @@ import numpy as np
 import pywt
 import torch
 from errors import POINTS, random_points
+from splines import scattered, series_of
 from timing import best_times, print_table, ratio_cell, timed
 
 import pywt_continuous as pc
@@ -112,6 +113,50 @@ def _beside_interp():
             )
             theirs, *ours = best_times([waiting(jax.jit(f), x) for f in functions], seconds=2)
         yield dtype.__name__, *(ratio_cell(each, theirs, POINTS) for each in ours)
+
+
+def _series():
+    for label, data, options in (
+        ("ECG", pywt.data.ecg(), {}),
+        ("camera", pywt.data.camera(), {"accuracy": 1e-6}),
+    ):
+        series, x = series_of(data.astype(float), **options), scattered(data.shape)
+        tensors, weights = (
+            list(map(torch.tensor, x)),
+            torch.tensor(series.coefficients, requires_grad=True),
+        )
+        with jax.enable_x64(True):
+            arrays = list(map(jnp.asarray, x))
+            gradient = jax.jit(jax.grad(lambda s, *x: (s(*x) ** 2).sum()))
+            calls = (
+                partial(series, *x),
+                waiting(jax.jit(series), *arrays),
+                partial(series, *tensors),
+                waiting(gradient, series, *arrays),
+                partial(_torch_step, partial(_series_loss, series), tensors, weights),
+            )
+            numpy, *others = best_times(calls, seconds=2)
+        yield (
+            label,
+            f"{numpy / len(x[0]) * 1e9:.0f}",
+            *(f"**{each / numpy:.2g}**" for each in others),
+        )
+
+
+def _series_loss(series, points, coefficients):
+    return (series.with_coefficients(coefficients)(*points) ** 2).sum()
+
+
+def series_in_models():
+    header = [
+        "series",
+        "NumPy, ns a point",
+        "JAX",
+        "PyTorch",
+        "gradient in JAX",
+        "gradient in PyTorch",
+    ]
+    print_table("Series in models: time over NumPy's", header, _series())
 
 
 def models():

@@ -40,7 +40,7 @@ PATHS = pytest.mark.parametrize(
 
 def run(tables, x, build=None):
     out = np.empty_like(x)
-    compiled._ckernel.evaluate(compiled.prepare(tables, build), x, out)
+    compiled._ckernel.evaluate(compiled.prepare(tables, build), (out, x))
     return out
 
 
@@ -83,7 +83,7 @@ def test_tables_that_could_be_overrun_are_refused():
         ({"length": np.nan}, "positive length"),
         ({"stages": (first,)}, "rows do not match"),
         ({"stages": ()}, "no stages"),
-        ({"stages": (first,) * 40}, "too many stages"),
+        ({"stages": (first,) * 40}, "or too many"),
         ({"stages": (second, *rest)}, "one output"),
         ({"stages": (first, replace(second, rows=second.rows[1:]), *rest)}, "rows do not match"),
         ({"stages": (replace(first, degree=0), second, *rest)}, "rows do not match"),

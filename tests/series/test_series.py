@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import pywt
 from numpy.testing import assert_allclose, assert_array_equal
+from some_series import noise
 
 import pywt_continuous as pc
 
@@ -25,10 +26,6 @@ def inside(shape, margin, count=40):
     rng = np.random.default_rng(1)
     points = (rng.uniform(margin, size - 1 - margin, count) for size in shape)
     return [np.round(each * 2**30) / 2**30 for each in points]
-
-
-def noise(*shape):
-    return np.random.default_rng(0).standard_normal(shape)
 
 
 def one_axis(wavelet="db4", size=101, mode="symmetric", **options):

@@ -59,6 +59,19 @@ def test_format_version_1_still_opens():
     assert_allclose(series([3.3, 5.0], [-1.0, -0.3]), [1.3, 4.4], rtol=1e-12)
 
 
+def test_format_version_2_still_opens():
+    """Its two channels are (1 + 2j) and -1 times the hours since its origin, plus y."""
+    series = pc.Series.load(DATA / "series_version_2.npz")
+    assert_allclose(series(np.datetime64("2026-01-01T05:30"), 2.0), [7.5 + 15j, -7.5], rtol=1e-12)
+
+
+def test_version_1_is_written_wherever_it_is_enough(series, path):
+    for coefficients, version in ((series.coefficients, 1), (1j * series.coefficients, 2)):
+        series.with_coefficients(coefficients).save(path)
+        with np.load(path) as file:
+            assert file["version"] == version
+
+
 def test_an_old_pickle_imports_the_package_by_itself():
     program = "import pickle, sys; assert pickle.load(sys.stdin.buffer)[2](1) == 3"
     stored = (DATA / "objects_version_1.pickle").read_bytes()

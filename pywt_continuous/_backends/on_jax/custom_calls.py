@@ -51,9 +51,9 @@ def _register() -> bool:
     return bool(handlers)
 
 
-def custom_call(name: str, *operands: jax.Array, like: Any) -> jax.Array:
+def custom_call(name: str, *operands: Any, like: Any) -> jax.Array:
     """For use in a lowering. `like` gives the result's shape and type."""
-    call: Any = jax.ffi.ffi_call(_PREFIX + name, jax.typeof(like))
+    call: Any = jax.ffi.ffi_call(_PREFIX + name, like)
     return call(*operands)
 
 

@@ -50,7 +50,9 @@ def _compute(
     tables = _tables(recipe, x)
     points, stages = x.astype(float_type(tables.bits)), tables.stages
     if in_c:
-        values = custom_call("evaluate", points, header, *arrays[: len(stages)], like=points)
+        values = custom_call(
+            "evaluate", points, header, *arrays[: len(stages)], like=jax.typeof(points)
+        )
     else:
         values = generic.evaluate(Fusing(jnp), tables, arrays, points)
     return values.astype(x.dtype)

@@ -5,7 +5,9 @@ from functools import partial
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
+from jax.custom_derivatives import SymbolicZero
 
 from ..._tables.recipe import Recipe
 from ..fourier import constants, transform
@@ -44,3 +46,51 @@ def correlate(rows: jax.Array, kernel: np.ndarray) -> jax.Array:
     reach = len(kernel) // 2
     padded: Any = np.pad(kernel, (1 << reach.bit_length()) - reach).astype(rows.dtype)
     return jax.lax.conv(rows[:, None], padded[None, None], (1,), "SAME", precision="highest")
+
+
+pad = jnp.pad
+
+
+def scatter(values: jax.Array, keys: np.ndarray, size: int) -> jax.Array:
+    result = jnp.zeros_like(values, shape=(size, *values.shape[1:]))
+    return result.at[keys.astype(np.int32)].set(
+        values, indices_are_sorted=True, unique_indices=True
+    )
+
+
+def with_slopes(
+    function: Callable[..., jax.Array], nu: tuple[int, ...], data: Any, *x: jax.Array
+) -> jax.Array:
+    """``function(nu, data, *x)``, which is linear in `data`, and gives its own derivatives.
+
+    Those can be more accurate than what differentiating its steps would give.
+    """
+
+    def differentiate(primals: Any, tangents: Any) -> tuple[jax.Array, jax.Array]:
+        result = with_slopes(function, nu, *primals)
+        total = jnp.zeros_like(result)
+        if primals[0] is not None and not isinstance(tangents[0], SymbolicZero):
+            total += function(nu, tangents[0], *primals[1:])
+        for axis, tangent in enumerate(tangents[1:]):
+            if not isinstance(tangent, SymbolicZero):
+                higher = tuple(n + (k == axis) for k, n in enumerate(nu))
+                step = tangent.reshape(tangent.shape + (1,) * (result.ndim - tangent.ndim))
+                total += with_slopes(function, higher, *primals) * step.astype(result.dtype)
+        return result, total
+
+    wrapped = jax.custom_jvp(partial(function, nu))
+    wrapped.defjvp(differentiate, symbolic_zeros=True)
+    return wrapped(data, *x)
+
+
+def by_shard(function: Callable[..., jax.Array], data: Any, *x: jax.Array) -> jax.Array:
+    """``function(data, *x)``, on each device's own points if a mesh has explicit axes."""
+    shardings = [jax.typeof(each).sharding for each in x]
+    mesh = next((each.mesh for each in shardings if any(each.spec)), None)
+    if mesh is None:
+        return function(data, *x)
+    # The points have one number of dimensions, and each of those is sharded in one way at most.
+    by_dimension = zip(*(each.spec for each in shardings), strict=True)
+    spec = jax.P(*(next(filter(None, names), None) for names in by_dimension))
+    specs = (jax.P(), *(each.spec for each in shardings))
+    return jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=spec)(data, *x)

@@ -12,8 +12,9 @@ from ..._tables.recipe import Recipe, recipe_of_text
 from .. import on_array_api, on_numpy
 from .operators import define, with_forward_mode, without_rules
 
-# Tensors on this device share their memory with NumPy.
-_NUMPY_DEVICE = "cpu"
+
+def shares_memory_with_numpy(x: torch.Tensor) -> bool:
+    return x.device.type == "cpu"
 
 
 def evaluate(recipe: Recipe, x: torch.Tensor) -> torch.Tensor:
@@ -59,7 +60,7 @@ def _compute(x: torch.Tensor, function: str, quantity: str, nu: int) -> torch.Te
     if quantity.startswith("fourier"):
         return _fourier(recipe, quantity.endswith("ortho"), nu, x).contiguous()
     recipe = recipe.derivative(nu)
-    if x.device.type != _NUMPY_DEVICE:
+    if not shares_memory_with_numpy(x):
         # A view could not be changed in place afterward.
         return on_array_api.evaluate(recipe, x).clone()
     points = x if x.dtype == torch.float64 else x.float()

@@ -5,6 +5,8 @@
 #include <immintrin.h>
 
 #define EVALUATE avx2_double
+#define SUM_LATTICE avx2_sum
+#define FILL_WINDOWS avx2_fill
 #define TARGET __attribute__((target("avx2,fma")))
 
 enum { LANES = 4, RUN = 2 };
@@ -12,6 +14,7 @@ typedef double Real;
 typedef __m256d Lanes, Mask;
 
 #define load _mm256_loadu_pd
+#define load_floats(from) _mm256_cvtps_pd(_mm_loadu_ps(from))
 #define store _mm256_storeu_pd
 #define splat _mm256_set1_pd
 #define add _mm256_add_pd
@@ -48,4 +51,5 @@ TARGET INLINE Lanes add_across(const Lanes x[LANES]) {
 }
 
 #include "evaluate.h"
+#include "windows.h"
 #endif

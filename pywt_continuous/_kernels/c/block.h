@@ -93,8 +93,8 @@ TARGET INLINE void carry(const Tables *tables, const Stage *stage, Real *outputs
     }
 }
 
-/* Leaves the first stage's outputs in block->outputs[0]. */
-TARGET INLINE void run_stages(const Tables *tables, Route route, Block *block) {
+/* The first stage's outputs go to `result`, which has SLOTS places. */
+TARGET INLINE void run_stages(const Tables *tables, Route route, Block *block, Real *result) {
     const ptrdiff_t points = block->points;
     /* The last stage has no inputs, or else the one input sqrt(t). */
     ptrdiff_t spacing = tables->square_root;
@@ -108,7 +108,7 @@ TARGET INLINE void run_stages(const Tables *tables, Route route, Block *block) {
             .u = block->u + s * points,
             .inputs = block->outputs[(s + 1) % 2],
             .spacing = spacing,
-            .outputs = block->outputs[s % 2],
+            .outputs = s ? block->outputs[s % 2] : result,
             .heads = block->heads,
         };
         (stage.width == 1 ? apply_narrow : apply_wide)(&stage, work);

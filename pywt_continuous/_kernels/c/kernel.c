@@ -1,17 +1,16 @@
 /* Choose among the builds of the kernel. */
 #include "kernel.h"
 
-Instructions best_instructions(void) {
+const Build BUILDS[] = {
+    {portable_double, portable_float, portable_sum, portable_fill},
 #ifdef HAVE_AVX2
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return AVX2;
+    {avx2_double, avx2_float, avx2_sum, avx2_fill},
 #endif
-    return PORTABLE;
-}
+};
 
-Kernel *kernel_for(const Tables *tables, Instructions instructions) {
+int best_build(void) {
 #ifdef HAVE_AVX2
-    if (instructions == AVX2) return tables->is_single ? avx2_float : avx2_double;
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return 1;
 #endif
-    (void)instructions;
-    return tables->is_single ? portable_float : portable_double;
+    return 0;
 }

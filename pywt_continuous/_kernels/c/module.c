@@ -1,16 +1,8 @@
-/* Python's side of the C kernel: check the tables once, then evaluate without the GIL. */
+/* Python's side of the C kernel: check the arrays, then work without the GIL. */
 #include <Python.h>
 
 #include "kernel.h"
 #include "xla.h"
-
-typedef struct {
-    Tables tables;
-    Kernel *kernel;
-    /* The header, then each stage's rows. Holding them keeps the tables alive. */
-    Py_buffer views[1 + MAX_STAGES];
-    int view_count;
-} Evaluator;
 
 /* Raise ValueError unless `condition` holds, and return it. */
 static int require(int condition, const char *message) {
@@ -18,111 +10,175 @@ static int require(int condition, const char *message) {
     return condition;
 }
 
-/* Whether the buffer holds native numbers of the struct module's type `code`. */
-static int holds(const Py_buffer *view, char code) {
+static int passes(const char *message) { return require(!message, message); }
+
+/* Contiguous arrays, which stay alive and in place for as long as they are held. */
+typedef struct {
+    Py_buffer *views;
+    Span *spans;
+    Py_ssize_t count;
+} Held;
+
+static void let_go(Held *held) {
+    while (held->count > 0) PyBuffer_Release(&held->views[--held->count]);
+    PyMem_Free(held->views);
+    PyMem_Free(held->spans);
+}
+
+/* The first `writable` of the arrays in a tuple will be written to. Always call let_go. */
+static int hold(Held *held, PyObject *arrays, Py_ssize_t writable) {
+    const Py_ssize_t count = PyTuple_Size(arrays);
+    *held = (Held){PyMem_New(Py_buffer, count), PyMem_New(Span, count), 0};
+    if (!held->views || !held->spans) return PyErr_NoMemory(), 0;
+    for (Py_ssize_t k = 0; k < count; k++) {
+        Py_buffer *view = &held->views[k];
+        const int flags = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT | (k < writable ? PyBUF_WRITABLE : 0);
+        if (PyObject_GetBuffer(PyTuple_GetItem(arrays, k), view, flags) < 0) return 0;
+        held->spans[held->count++] = (Span){view->buf, view->len};
+        if (!require((uintptr_t)view->buf % view->itemsize == 0, "an array is not aligned"))
+            return 0;
+    }
+    return 1;
+}
+
+/* Whether the buffer holds native floats, or else native doubles. */
+static int holds(const Py_buffer *view, int single) {
     const char *format = view->format;
     if (*format == '@' || *format == '=' || *format == (PY_LITTLE_ENDIAN ? '<' : '>')) format++;
-    return format[0] == code && !format[1] && (uintptr_t)view->buf % view->itemsize == 0;
+    return format[0] == (single ? 'f' : 'd') && !format[1];
 }
+
+static const Build *build_numbered(int number) {
+    return require(number >= 0 && number <= best_build(), "this processor cannot run that build")
+               ? &BUILDS[number]
+               : NULL;
+}
+
+typedef struct {
+    Tables tables;
+    const Build *build;
+    /* The header, then each stage's rows. */
+    Held held;
+} Evaluator;
 
 static void release(PyObject *capsule) {
     Evaluator *self = PyCapsule_GetPointer(capsule, NULL);
-    while (self->view_count > 0) PyBuffer_Release(&self->views[--self->view_count]);
+    let_go(&self->held);
     PyMem_Free(self);
 }
 
-static int hold_tables(Evaluator *self, PyObject *arrays) {
-    Span spans[1 + MAX_STAGES];
-    const Py_ssize_t count = PyTuple_Size(arrays);
-    if (!require(count > 0, "the header is missing")) return 0;
-    if (!require(count <= 1 + MAX_STAGES, "there are too many stages")) return 0;
-    for (Py_ssize_t k = 0; k < count; k++) {
-        Py_buffer *view = &self->views[k];
-        const int flags = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT;
-        if (PyObject_GetBuffer(PyTuple_GetItem(arrays, k), view, flags) < 0) return 0;
-        self->view_count++;
-        if (!require(holds(view, 'd') || holds(view, 'f'), "a table must hold native floats"))
-            return 0;
-        spans[k] = (Span){view->buf, view->len};
-    }
-    const char *message = read_tables(&self->tables, spans[0], spans + 1, count - 1);
-    return require(!message, message);
+static int fill_evaluator(Evaluator *self, PyObject *arrays, int build) {
+    const Held *held = &self->held;
+    if (!(self->build = build_numbered(build)) || !hold(&self->held, arrays, 0)) return 0;
+    if (!require(held->count > 0, "the header is missing")) return 0;
+    return passes(read_tables(&self->tables, held->spans[0], held->spans + 1, held->count - 1));
 }
 
 static PyObject *prepare(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *arrays;
-    int instructions;
-    if (!PyArg_ParseTuple(args, "O!i", &PyTuple_Type, &arrays, &instructions)) return NULL;
-    const int is_supported = instructions >= 0 && instructions <= (int)best_instructions();
-    if (!require(is_supported, "this processor lacks those instructions")) return NULL;
+    int build;
+    if (!PyArg_ParseTuple(args, "O!i", &PyTuple_Type, &arrays, &build)) return NULL;
     Evaluator *self = PyMem_Calloc(1, sizeof *self);
     if (!self) return PyErr_NoMemory();
     /* Unnamed, because SciPy takes only an unnamed capsule as a callback's data. */
     PyObject *capsule = PyCapsule_New(self, NULL, release);
     if (!capsule)
         PyMem_Free(self);
-    else if (!hold_tables(self, arrays))
+    else if (!fill_evaluator(self, arrays, build))
         Py_CLEAR(capsule);
-    else
-        self->kernel = kernel_for(&self->tables, instructions);
     return capsule;
 }
 
-static const Evaluator *evaluator_of(PyObject *capsule) {
-    const Evaluator *self = PyCapsule_GetPointer(capsule, NULL);
-    if (!self) return NULL;
-    return require(PyCapsule_GetDestructor(capsule) == release, "not an evaluator") ? self : NULL;
+static Evaluator *evaluator_of(PyObject *capsule) {
+    Evaluator *self = PyCapsule_GetPointer(capsule, NULL);
+    return self && require(PyCapsule_GetDestructor(capsule) == release, "not an evaluator")
+               ? self
+               : NULL;
 }
 
 static double evaluate_one(double x, void *data) {
     const Evaluator *self = data;
-    self->kernel(&self->tables, &x, &x, 1);
+    self->build->doubles(&self->tables, &x, &x, 1);
     return x;
 }
 
-static int evaluate_buffers(const Evaluator *self, const Py_buffer *x, const Py_buffer *out) {
-    const char code = self->tables.is_single ? 'f' : 'd';
-    if (!require(holds(x, code), "x must hold native floats of the tables' type")) return 0;
-    if (!require(holds(out, code), "x and out must have one type")) return 0;
-    if (!require(x->len == out->len, "x and out must have one size")) return 0;
-    const ptrdiff_t count = x->len / x->itemsize;
+/* A window's tables give a row of values for each point, and any others give one value. */
+static int evaluate_held(const Evaluator *self, const Held *held) {
+    const Tables *tables = &self->tables;
+    if (!require(held->count == 2, "pass out and x")) return 0;
+    const Py_buffer *out = &held->views[0], *x = &held->views[1];
+    if (!require(holds(x, tables->is_single), "x must hold native floats of the tables' type"))
+        return 0;
+    if (!require(holds(out, tables->is_single), "x and out must have one type")) return 0;
+    const ptrdiff_t count = x->len / x->itemsize,
+                    width = tables->is_window && count ? out->len / x->len : 1;
+    if (!require(x->len * width == out->len, "x and out must have one size")) return 0;
+    if (tables->is_window && !passes(check_window(tables, width))) return 0;
     Py_BEGIN_ALLOW_THREADS
-    self->kernel(&self->tables, x->buf, out->buf, count);
+    if (tables->is_window)
+        self->build->fill_windows(tables, x->buf, out->buf, count, width);
+    else
+        evaluate_points(self->build, tables, x->buf, out->buf, count);
     Py_END_ALLOW_THREADS
     return 1;
 }
 
 static PyObject *evaluate(PyObject *Py_UNUSED(module), PyObject *args) {
-    PyObject *capsule, *x_array, *out_array, *result = NULL;
-    Py_buffer x, out;
-    const int flags = PyBUF_C_CONTIGUOUS | PyBUF_FORMAT;
-    if (!PyArg_ParseTuple(args, "OOO", &capsule, &x_array, &out_array)) return NULL;
+    PyObject *capsule, *arrays;
+    Held held;
+    if (!PyArg_ParseTuple(args, "OO!", &capsule, &PyTuple_Type, &arrays)) return NULL;
     const Evaluator *self = evaluator_of(capsule);
-    if (!self || PyObject_GetBuffer(x_array, &x, flags) < 0) return NULL;
-    if (PyObject_GetBuffer(out_array, &out, flags | PyBUF_WRITABLE) == 0) {
-        if (evaluate_buffers(self, &x, &out)) result = Py_NewRef(Py_None);
-        PyBuffer_Release(&out);
-    }
-    PyBuffer_Release(&x);
-    return result;
+    if (!self) return NULL;
+    const int done = hold(&held, arrays, 1) && evaluate_held(self, &held);
+    let_go(&held);
+    return done ? Py_NewRef(Py_None) : NULL;
 }
 
 static PyObject *scalar(PyObject *Py_UNUSED(module), PyObject *args) {
     PyObject *capsule;
     double x;
     if (!PyArg_ParseTuple(args, "Od", &capsule, &x)) return NULL;
-    const Evaluator *self = evaluator_of(capsule);
-    if (self && !require(!self->tables.is_single, "a scalar needs tables of doubles"))
+    Evaluator *self = evaluator_of(capsule);
+    if (!self || !require(!self->tables.is_single && !self->tables.is_window,
+                          "a scalar needs a function's tables of doubles"))
         return NULL;
-    return self ? PyFloat_FromDouble(evaluate_one(x, (void *)self)) : NULL;
+    return PyFloat_FromDouble(evaluate_one(x, self));
+}
+
+static int sum_held(const Build *build, const Held *held) {
+    Lattice lattice;
+    if (!require(held->count > 3, "a lattice's operands are missing")) return 0;
+    const int single = holds(held->views, 1);
+    for (int k = 0; k < 3; k++)
+        if (!require(holds(held->views + k, single),
+                     "result, points and data must be native floats of one type"))
+            return 0;
+    if (!passes(read_lattice(&lattice, held->spans + 1, held->count - 1, held->spans[0], single)))
+        return 0;
+    Py_BEGIN_ALLOW_THREADS
+    build->sum_lattice(&lattice, 0, lattice.count);
+    Py_END_ALLOW_THREADS
+    return 1;
+}
+
+static PyObject *sum_lattice(PyObject *Py_UNUSED(module), PyObject *args) {
+    PyObject *arrays;
+    Held held;
+    int number;
+    if (!PyArg_ParseTuple(args, "O!i", &PyTuple_Type, &arrays, &number)) return NULL;
+    const Build *build = build_numbered(number);
+    if (!build) return NULL;
+    const int done = hold(&held, arrays, 1) && sum_held(build, &held);
+    let_go(&held);
+    return done ? Py_NewRef(Py_None) : NULL;
 }
 
 static PyObject *callback(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args)) {
     return PyCapsule_New((void *)evaluate_one, "double (double, void *)", NULL);
 }
 
-static PyObject *instructions(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args)) {
-    return PyLong_FromLong(best_instructions());
+static PyObject *best(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args)) {
+    return PyLong_FromLong(best_build());
 }
 
 static PyObject *xla_handlers(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args)) {
@@ -138,11 +194,11 @@ static PyObject *xla_handlers(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(a
 
 static PyMethodDef methods[] = {
     {"prepare", prepare, METH_VARARGS, "Check tables, and return an evaluator that holds them."},
-    {"evaluate", evaluate, METH_VARARGS, "evaluate(evaluator, x, out), on contiguous arrays."},
+    {"evaluate", evaluate, METH_VARARGS, "evaluate(evaluator, (out, x)), on contiguous arrays."},
     {"scalar", scalar, METH_VARARGS, "scalar(evaluator, x), on one float."},
+    {"sum_lattice", sum_lattice, METH_VARARGS, "sum_lattice((result, *operands), build)."},
     {"callback", callback, METH_NOARGS, "A C function of x and an evaluator, for SciPy."},
-    {"instructions", instructions, METH_NOARGS,
-     "The number of the best build for this processor."},
+    {"best_build", best, METH_NOARGS, "The number of the best build for this processor."},
     {"xla_handlers", xla_handlers, METH_NOARGS, "Capsules for jax.ffi, by name."},
     {NULL, NULL, 0, NULL},
 };

@@ -22,6 +22,7 @@ typedef int Mask;
     return result
 
 INLINE Lanes load(const Real *from) { RETURN_LANES(from[i]); }
+INLINE Lanes load_floats(const float *from) { RETURN_LANES(from[i]); }
 INLINE void store(Real *to, Lanes x) {
     EACH_LANE
         to[i] = x.lane[i];

@@ -1,6 +1,9 @@
 /* The kernel on doubles, in standard C. */
 typedef double Real;
 #define EVALUATE portable_double
+#define SUM_LATTICE portable_sum
+#define FILL_WINDOWS portable_fill
 
 #include "portable.h"
 #include "evaluate.h"
+#include "windows.h"

@@ -9,17 +9,18 @@ static int is_small_half(double x) { return fabs(x) <= SHRT_MAX && 2 * x == floo
 
 static const char *read_stage(Tables *tables, Reader *reader, int index, Span rows) {
     const int is_first = index == 0, is_last = index == tables->stage_count - 1;
+    const int has_head = is_first && !tables->is_window;
     const int digits = read_count(reader, MAX_DIGITS), degree = read_count(reader, MAX_DEGREE);
     const int outputs = read_count(reader, MAX_OUTPUTS), exact = read_count(reader, outputs / 2);
     REQUIRE(digits >= 0, "a stage takes too many digits");
     REQUIRE(degree >= 0, "a stage's degree is too high");
     REQUIRE(outputs > 0, "a stage has no outputs, or too many");
     REQUIRE(exact >= 0, "a stage has more exact parts than other outputs");
-    REQUIRE(!is_first || outputs == 1 + exact, "the first stage must have one output");
+    REQUIRE(!has_head || outputs == 1 + exact, "the first stage must have one output");
 
     const ptrdiff_t inputs = is_last ? tables->square_root : tables->stages[index + 1].outputs;
     /* Columns: the head, a[0] to a[degree], and a weight for each input. */
-    const double row_size = (double)(is_first * FIRST_LEAD + degree + 1 + inputs) * outputs;
+    const double row_size = (double)(has_head * FIRST_LEAD + degree + 1 + inputs) * outputs;
     const double cells = (double)(1 << digits);
     const double entries =
         (ceil(cells * (is_first ? tables->end - tables->start : 1)) + SPARE_ROWS) * row_size;
@@ -32,7 +33,7 @@ static const char *read_stage(Tables *tables, Reader *reader, int index, Span ro
         .rows = rows.data,
         .cells = cells,
         .row_size = (int)row_size,
-        .lead = is_first * FIRST_LEAD,
+        .lead = has_head * FIRST_LEAD,
         .degree = degree,
         .inputs = inputs,
         .width = outputs,
@@ -94,6 +95,7 @@ const char *read_tables(Tables *tables, Span header, const Span *rows, ptrdiff_t
     REQUIRE(stage_count > 0 && stage_count <= MAX_STAGES, "there are no stages, or too many");
     tables->stage_count = (int)stage_count;
     tables->is_single = read_double(&reader) != 0;
+    tables->is_window = read_double(&reader) != 0;
     tables->start = read_double(&reader);
     tables->end = read_double(&reader);
     tables->grid = read_double(&reader);

@@ -28,12 +28,15 @@
 #define INLINE static inline __attribute__((always_inline))
 #define NO_INLINE static __attribute__((noinline))
 #define PREFETCH __builtin_prefetch
+/* Only as far as the second-level cache. */
+#define PREFETCH_FAR(address) __builtin_prefetch(address, 0, 2)
 #define CACHE_ALIGNED __attribute__((aligned(64)))
 #define UNROLL _Pragma("GCC unroll 16")
 #else
 #define INLINE static inline
 #define NO_INLINE static
 #define PREFETCH(address) ((void)(address))
+#define PREFETCH_FAR PREFETCH
 #define CACHE_ALIGNED
 #define UNROLL
 #endif
@@ -73,6 +76,8 @@ typedef struct {
 typedef struct {
     Stage stages[MAX_STAGES];
     int stage_count, jumps_at_start, square_root;
+    /* Whether these are a window's tables, whose first stage has no head and many outputs. */
+    int is_window;
     int is_single; /* float, and not double */
     /* The stages cover [start, end), and a point's position is x - start. */
     double start, end;

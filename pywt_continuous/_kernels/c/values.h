@@ -99,7 +99,7 @@ TARGET NO_INLINE void evaluate_groups(const Tables *tables, Route route, const R
             for (ptrdiff_t i = 0; i < most; i += ENTRIES_PER_LINE)
                 PREFETCH(x + i + STREAM_AHEAD), PREFETCH(out + i + STREAM_AHEAD);
         find_rows(tables, route.stages, tables->start, &block);
-        run_stages(tables, route, &block);
+        run_stages(tables, route, &block, block.outputs[0]);
         write_values(tables, &block, x, out);
         for (ptrdiff_t k = 0; k < special_count; k++)
             out[specials[k].index] = special_value(tables, &block, &specials[k]);

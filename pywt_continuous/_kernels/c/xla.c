@@ -10,6 +10,7 @@
 #include <fenv.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "xla/ffi/api/c_api.h"
 
@@ -102,8 +103,8 @@ typedef struct {
 static void evaluate_chunk(const void *context, ptrdiff_t first, ptrdiff_t count) {
     const Evaluation *self = context;
     const size_t skip = first * self->item_size;
-    kernel_for(&self->tables, best_instructions())(&self->tables, self->x + skip,
-                                                   self->out + skip, count);
+    evaluate_points(&BUILDS[best_build()], &self->tables, self->x + skip, self->out + skip,
+                    count);
 }
 
 /* The operands are x, the header, and each stage's rows. */
@@ -115,11 +116,32 @@ static const char *evaluate(const XLA_FFI_CallFrame *frame) {
             "wrong number of operands");
     for (int64_t k = 0; k < count; k++) operands[k] = span_of(frame->args.args[k]);
     PROPAGATE(read_tables(&self.tables, operands[1], operands + 2, count - 2));
+    REQUIRE(!self.tables.is_window, "a function's tables are needed");
     const Span x = operands[0], out = span_of(frame->rets.rets[0]);
     REQUIRE(x.bytes == out.bytes, "x and out must have one size");
     self.x = x.data, self.out = (char *)out.data;
     self.item_size = self.tables.is_single ? sizeof(float) : sizeof(double);
     return run_in_pool(frame, evaluate_chunk, &self, x.bytes / self.item_size);
+}
+
+static void sum_chunk(const void *lattice, ptrdiff_t first, ptrdiff_t count) {
+    BUILDS[best_build()].sum_lattice(lattice, first, count);
+}
+
+static const char *sum_lattice(const XLA_FFI_CallFrame *frame) {
+    Span operands[MAX_LATTICE_OPERANDS];
+    Lattice lattice;
+    const int64_t count = frame->args.size;
+    REQUIRE(count <= MAX_LATTICE_OPERANDS && frame->rets.size == 1, "wrong number of operands");
+    for (int64_t k = 0; k < count; k++) operands[k] = span_of(frame->args.args[k]);
+    const XLA_FFI_Buffer *result = frame->rets.rets[0];
+    PROPAGATE(read_lattice(&lattice, operands, count, span_of(result),
+                           result->dtype == XLA_FFI_DataType_F32));
+    if (!lattice.transposed) return run_in_pool(frame, sum_chunk, &lattice, lattice.count);
+    /* Threads would add to the same entries. */
+    memset(result->data, 0, span_of(result).bytes);
+    sum_chunk(&lattice, 0, lattice.count);
+    return NULL;
 }
 
 static XLA_FFI_Error *handle(XLA_FFI_CallFrame *frame,
@@ -145,7 +167,15 @@ static XLA_FFI_Error *evaluate_handler(XLA_FFI_CallFrame *frame) {
     return handle(frame, evaluate);
 }
 
-const XlaHandler XLA_HANDLERS[] = {{"evaluate", (void *)evaluate_handler}, {NULL, NULL}};
+static XLA_FFI_Error *lattice_handler(XLA_FFI_CallFrame *frame) {
+    return handle(frame, sum_lattice);
+}
+
+const XlaHandler XLA_HANDLERS[] = {
+    {"evaluate", (void *)evaluate_handler},
+    {"sum_lattice", (void *)lattice_handler},
+    {NULL, NULL},
+};
 #else
 const XlaHandler XLA_HANDLERS[] = {{NULL, NULL}};
 #endif

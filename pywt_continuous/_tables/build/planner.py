@@ -51,6 +51,8 @@ def first_digits(function: Refinable, goal: Goal) -> int:
     few = int(math.log2(_FEW_CELLS / function.cells))
     if function.width == 1:
         return 0
+    if goal.for_window:
+        return few
     if goal.relative:
         # A fine first grid keeps most cells clear of roots, where the sum cancels.
         return most
@@ -58,16 +60,17 @@ def first_digits(function: Refinable, goal: Goal) -> int:
     return min(most, max(few, enough))
 
 
-def next_digits(mask: Mask, tolerances: Tolerances, outputs: int, left: int, budget: int) -> int:
+def next_digits(mask: Mask, tolerances: Tolerances, outputs: int, left: int, budget: int, goal: Goal) -> int:
     """Spread the digits still wanted over as few stages as fit the byte budget."""
     excess = float(np.linalg.norm(tolerances.heaviest()))
     # However smooth the function, a piece of modest degree gains about 4 bits a digit.
     rate = min(_bits_per_digit(mask), 4)
     wanted = min(math.log2(max(excess, 1)) / rate + 1, left)
     row_bytes = 8 * outputs * (outputs + _TYPICAL_POWERS)
+    cells = _FEW_CELLS if goal.for_window else _MAX_CELLS
     for most in range(_MAX_DIGITS, 1, -1):
         stages = math.ceil(wanted / most)
-        if outputs << most <= _MAX_CELLS and stages * row_bytes << most <= budget:
+        if outputs << most <= cells and stages * row_bytes << most <= budget:
             break
     if wanted == left:
         return math.ceil(wanted / stages)

@@ -43,7 +43,7 @@ def build_stages(function: Refinable, goal: Goal) -> Staged:
     exact = int(planner.is_rough(trial, tolerances, goal))
     if exact:
         # Its rows are much longer, and its accuracy no longer needs a fine grid.
-        digits -= 2
+        digits -= 0 if goal.for_window else 2
         cells, trial, tolerances = _first_stage(function, digits, goal)
 
     # Zooming keeps positions above an eighth of a cell, so they have no more digits.
@@ -62,7 +62,7 @@ def build_stages(function: Refinable, goal: Goal) -> Staged:
 
         budget -= stages[-1].rows.nbytes
         exact = exact_inputs
-        digits = planner.next_digits(mask, tolerances, shapes.shape[0] + exact, digits_left, budget)
+        digits = planner.next_digits(mask, tolerances, shapes.shape[0] + exact, digits_left, budget, goal)
         digits_left -= digits
         cells = Cells(mask, shapes[None], digits)
         if digits_left == 0:

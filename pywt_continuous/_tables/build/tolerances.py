@@ -23,6 +23,8 @@ class Goal:
     relative: float | None
     # Significant bits of the result, and of x.
     bits: int
+    # A window reads a row for every shift, so its first stage should stay in the cache.
+    for_window: bool = False
 
 
 @dataclass(frozen=True)

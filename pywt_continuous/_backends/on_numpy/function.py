@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import compiled, generic
-from .._lib import checks
-from .._lib.threads import in_steps
-from .._tables.cache import tables_for
-from .._tables.format import DOUBLE, SINGLE, Tables
-from .._tables.recipe import Recipe
-from .on_array_api import fourier as fourier
+from ..._kernels import compiled, generic
+from ..._lib import checks
+from ..._lib.threads import in_steps
+from ..._tables.cache import tables_for
+from ..._tables.format import DOUBLE, SINGLE, Tables
+from ..._tables.recipe import Recipe
 
 # Points that are converted at once, where x or out is not contiguous native floats.
 _BUFFERED_POINTS = 2**15
@@ -21,7 +20,6 @@ _BUFFERED_POINTS = 2**15
 _POINTS_PER_WORKER = 2**15
 # Python notices Ctrl-C only between calls to C, so each call must be short.
 _POINTS_AT_ONCE = 2**15
-_PRODUCTS_AT_ONCE = 2**26
 # The generic kernel takes about a tenth of a second for these.
 _POINTS_WORTH_A_WARNING = 10**5
 
@@ -49,8 +47,7 @@ def evaluate(
     ):
         compiled.evaluate(tables, x, out)
         return out
-    if not compiled.AVAILABLE and x.size >= _POINTS_WORTH_A_WARNING:
-        _warn_once_of_the_generic_kernel()
+    warn_if_slow(x.size)
     # The iterator buffers whatever is strided, swapped, unaligned or of another type,
     # and copies only if `out` overlaps `x` other than element for element.
     layout: list[Any] = ["contig", "aligned", "nbo", "overlap_assume_elementwise"]
@@ -76,6 +73,11 @@ def evaluate(
         iterators = [points, *(stack.enter_context(points.copy()) for _ in range(workers - 1))]
         in_steps(partial(_fill, tables, iterators), x.size, _POINTS_AT_ONCE, workers)
     return out
+
+
+def warn_if_slow(count: int) -> None:
+    if not compiled.AVAILABLE and count >= _POINTS_WORTH_A_WARNING:
+        _warn_once_of_the_generic_kernel()
 
 
 @cache
@@ -127,15 +129,3 @@ def _evaluate_in_blocks(tables: Tables, x: np.ndarray, out: np.ndarray) -> None:
     for first in range(0, len(x), size):
         block = slice(first, first + size)
         out[block] = generic.evaluate(library, tables, arrays, x[block])
-
-
-def correlate(rows: np.ndarray, kernel: np.ndarray) -> np.ndarray:
-    """Slide a centred kernel of odd length along each row, with zeros beyond its ends."""
-    length, out = rows.shape[1], np.empty_like(rows)
-    step = max(_PRODUCTS_AT_ONCE // len(kernel), 1)
-    for row, result in zip(np.pad(rows, [(0, 0), (len(kernel) // 2,) * 2]), out, strict=True):
-        for first in range(0, length, step):
-            result[first : first + step] = np.correlate(
-                row[first : first + step + len(kernel) - 1], kernel
-            )
-    return out

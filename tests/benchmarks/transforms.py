@@ -1,8 +1,6 @@
-"""Series beside the formula that they stand for, and ``cwt`` beside PyWavelets'."""
+"""``cwt`` beside PyWavelets'."""
 
-import runpy
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pywt
@@ -10,17 +8,9 @@ from timing import best_times, print_table, ratio_cell
 
 import pywt_continuous as pc
 
-EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "bumps.py"
-
 
 def _rows():
-    example, rng = runpy.run_path(EXAMPLE), np.random.default_rng(0)
-    x = rng.uniform(0, 1, 2**20)
-    for p in (2, 3):
-        series = example["expand"](p).threshold(1e-3)
-        times = best_times([partial(f, x) for f in (series, example["bumps"])], seconds=3)
-        yield f"bumps: db{p} series / NumPy formula", ratio_cell(*times, len(x))
-
+    rng = np.random.default_rng(0)
     scales = np.arange(1.0, 129)
     for length in (2**10, 2**15):
         data = rng.standard_normal(length)
@@ -33,5 +23,5 @@ def _rows():
             yield label, ratio_cell(*best_times(calls), length * len(scales))
 
 
-def applications():
-    print_table("Applications: ns a value", ["task", "ours / theirs"], _rows())
+def transforms():
+    print_table("cwt: ns a value", ["task", "ours / theirs"], _rows())

@@ -1,0 +1,106 @@
+"""A lattice is the shifts, within a box, of a product of one function for each axis.
+
+Every series is a sum of lattices. A lattice's sum at a point needs, on each axis, only the
+shifts whose supports hold the point. Those are called its window.
+"""
+
+import json
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .._kernels import compiled
+from .._lib.types import Array, Floats
+from .._tables.build.window import window_extent
+from .._tables.cache import tables_for
+from .._tables.format import WINDOW, Tables
+from .._tables.recipe import Recipe, recipe_of_text
+
+
+class Axis(NamedTuple):
+    """Index i is f((x - origin) / spacing * scale + offset - corner - i), for i below size."""
+
+    recipe: Recipe
+    origin: float
+    spacing: float
+    scale: float
+    offset: float
+    corner: int
+    size: int
+
+    @property
+    def top(self) -> int:
+        """The window at the fractional part t holds f(t + top - j), for j below `width`."""
+        return window_extent(self.recipe.support)[0]
+
+    @property
+    def width(self) -> int:
+        return window_extent(self.recipe.support)[1]
+
+    @property
+    def first(self) -> int:
+        """What the whole part of a position lacks of its window's first index."""
+        return math.floor(self.offset) - self.top - self.corner
+
+    @property
+    def fraction(self) -> float:
+        return min(self.offset % 1, 1 - 2.0**-53)
+
+    def locate(self, xp: Any, x: Array) -> tuple[Array, Array]:
+        """The index of each window's first shift, as a float, and the fractional part.
+
+        A window that misses the box is moved to just outside it, and so is NaN's.
+        """
+        u = (x - self.origin) / self.spacing * self.scale
+        low, high = -self.first - self.width - 2.0, self.size - self.first + 1.0
+        u = xp.where(u > low, xp.where(u < high, u, high), low)
+        # The fraction joins only the fractional part, so a large u does not round it.
+        whole, below_one = xp.floor(u), 1 - float(xp.finfo(u.dtype).eps) / 2
+        t = xp.where(u - whole < below_one, u - whole, below_one) + self.fraction
+        return whole + float(self.first) + xp.floor(t), t - xp.floor(t)
+
+
+@dataclass(frozen=True)
+class Lattice:
+    axes: tuple[Axis, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(axis.size for axis in self.axes)
+
+    @property
+    def window_size(self) -> int:
+        return math.prod(axis.width for axis in self.axes)
+
+    def slope(self, index: int) -> tuple[Self, float]:
+        """The lattice of the derivative along one axis, and the chain rule's factor."""
+        axes = list(self.axes)
+        axes[index] = axes[index]._replace(recipe=axes[index].recipe.derivative(1))
+        return replace(self, axes=tuple(axes)), axes[index].scale / axes[index].spacing
+
+    def window_tables(self) -> list[Tables]:
+        return [tables_for(axis.recipe, WINDOW) for axis in self.axes]
+
+    def header(self, transposed: bool) -> Floats:
+        """In the order that c/lattice.c reads it."""
+        fields: list[float] = [transposed, len(self.axes)]
+        for axis, tables in zip(self.axes, self.window_tables(), strict=True):
+            fields += axis.origin, axis.spacing, axis.scale, axis.fraction, axis.first
+            fields += axis.size, axis.width, len(tables.stages)
+        return np.array(fields, np.float64)
+
+    def table_operands(self) -> list[np.ndarray]:
+        return [each for tables in self.window_tables() for each in compiled.operands(tables)]
+
+    @cached_property
+    def text(self) -> str:
+        """As JSON, from which `lattice_of_text` restores it in any process."""
+        return json.dumps([(axis.recipe.text, *axis[1:]) for axis in self.axes])
+
+
+@lru_cache(maxsize=1024)
+def lattice_of_text(text: str) -> Lattice:
+    return Lattice(tuple(Axis(recipe_of_text(first), *rest) for first, *rest in json.loads(text)))

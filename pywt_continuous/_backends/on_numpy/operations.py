@@ -1,0 +1,27 @@
+"""What the layers above need of NumPy, besides values."""
+
+import numpy as np
+
+# Python notices Ctrl-C only between calls to C, so each call must be short.
+_PRODUCTS_AT_ONCE = 2**26
+
+pad = np.pad
+
+
+def scatter(values: np.ndarray, keys: np.ndarray, size: int) -> np.ndarray:
+    """`size` rows, which are zero but for `values` at `keys`."""
+    result = np.zeros((size, *values.shape[1:]), values.dtype)
+    result[keys] = values
+    return result
+
+
+def correlate(rows: np.ndarray, kernel: np.ndarray) -> np.ndarray:
+    """Slide a centred kernel of odd length along each row, with zeros beyond its ends."""
+    length, out = rows.shape[1], np.empty_like(rows)
+    step = max(_PRODUCTS_AT_ONCE // len(kernel), 1)
+    for row, result in zip(np.pad(rows, [(0, 0), (len(kernel) // 2,) * 2]), out, strict=True):
+        for first in range(0, length, step):
+            result[first : first + step] = np.correlate(
+                row[first : first + step + len(kernel) - 1], kernel
+            )
+    return out

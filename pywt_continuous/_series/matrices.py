@@ -1,0 +1,129 @@
+"""What is linear in a series' coefficients, besides its values: its matrix and integrals."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import array_api_compat
+import numpy as np
+
+from .._backends import generic_lattice, on_numpy
+from .._backends.arrays import is_foreign, is_torch
+from .._backends.dispatch import backend_of
+from .._backends.lattice import Axis
+from .._lib.types import Array, Floats
+from .layout import Band, Layout
+
+_ENTRIES_AT_ONCE = 2**20
+
+
+def design_matrix(layout: Layout, points: Floats, nu: Sequence[int]) -> Any:
+    """For points of shape (axes, count)."""
+    from scipy.sparse import csr_array
+
+    triples = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+    for band, columns in layout.split(np.arange(layout.count)):
+        if not len(columns):
+            continue
+        lattice, factor = layout.lattice(band, nu), layout.factor(band, nu)
+        step = max(_ENTRIES_AT_ONCE // generic_lattice.entries_per_point(lattice, band.keys), 1)
+        for first in range(0, points.shape[1], step):
+            rows, slots, values = on_numpy.hits(
+                lattice, None if band.is_full else band.keys, points[:, first : first + step]
+            )
+            triples.append((rows + first, columns[slots], values * factor))
+    rows, columns, values = map(np.concatenate, zip(*triples, strict=True))
+    matrix = csr_array((values, (rows, columns)), shape=(points.shape[1], layout.count))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def integrate(layout: Layout, coefficients: Array, bounds: list[Array]) -> Array:
+    """`bounds` are the coordinates of one corner, and then those of the opposite one."""
+    like = next(filter(is_foreign, (*bounds, coefficients)), coefficients)
+    xp = array_api_compat.array_namespace(like)
+    if is_torch(like):
+        coefficients, *bounds = (
+            each if is_torch(each) else xp.asarray(each, device=like.device, copy=True)
+            for each in (coefficients, *bounds)
+        )
+        dtype = xp.float32 if like.device.type == "mps" else xp.float64
+    else:
+        coefficients, dtype = xp.asarray(coefficients), xp.asarray(0.0).dtype
+    corners = xp.stack(
+        xp.broadcast_arrays(
+            *(xp.astype(each if is_torch(each) else xp.asarray(each), dtype) for each in bounds)
+        )
+    )
+    low, high = xp.reshape(corners, (2, layout.ndim, -1))
+    columns = xp.reshape(coefficients, (layout.count, math.prod(layout.channels)))
+    with np.errstate(over="ignore", under="ignore"):
+        values = _integrals(
+            layout, xp.astype(columns, xp.result_type(columns.dtype, dtype)), low, high
+        )
+    return xp.reshape(values, (*corners.shape[1:], *layout.channels))
+
+
+def _integrals(layout: Layout, coefficients: Array, low: Array, high: Array) -> Array:
+    """From (count, channels), and corners of shape (axes, boxes), to (boxes, channels)."""
+    xp = array_api_compat.array_namespace(coefficients, low)
+    total = xp.zeros_like(low[0, :, None]) * xp.sum(coefficients[:0], axis=0)
+    for band, values in layout.split(coefficients):
+        if not len(band.keys):
+            continue
+        axes = [
+            axis._replace(recipe=axis.recipe.integral)
+            for axis in layout.lattice(band, [0] * layout.ndim).axes
+        ]
+        values = values * (
+            layout.factor(band, [0] * layout.ndim) * math.prod(a.spacing / a.scale for a in axes)
+        )
+        if isinstance(low, np.ndarray) and layout.ndim == 1 and low.size > axes[0].width:
+            total += _from_the_left(axes[0], band, values, high[0]) - _from_the_left(
+                axes[0], band, values, low[0]
+            )
+            continue
+        step = max(_ENTRIES_AT_ONCE // len(band.keys), 1)
+        blocks = [
+            xp.astype(
+                _of_terms(xp, axes, band, low[:, k : k + step], high[:, k : k + step]),
+                values.dtype,
+            )
+            @ values
+            for k in range(0, max(low.shape[1], 1), step)
+        ]
+        total = total + xp.concat(blocks)
+    return xp.where(xp.any(xp.isnan(low) | xp.isnan(high), axis=0)[:, None], np.nan, total)
+
+
+def _of_terms(xp: Any, axes: list[Axis], band: Band, low: Array, high: Array) -> Array:
+    """(boxes, terms): the product over the axes of differences of antiderivatives."""
+    evaluate, product = backend_of(low).evaluate, 1.0
+    for number, (axis, index) in enumerate(
+        zip(axes, np.unravel_index(band.keys, band.shape), strict=True)
+    ):
+        distinct, place = np.unique(index, return_inverse=True)
+        shifts = xp.asarray(
+            distinct - axis.top, dtype=low.dtype, device=low.device if is_torch(low) else None
+        )
+        upper, lower = (
+            evaluate(axis.recipe, t[:, None] + (first[:, None] - shifts))
+            for first, t in (axis.locate(xp, high[number]), axis.locate(xp, low[number]))
+        )
+        product = product * (upper - lower)[:, place]
+    return product
+
+
+def _from_the_left(axis: Axis, band: Band, values: np.ndarray, x: Floats) -> np.ndarray:
+    """On one axis, in time that does not grow with the number of terms."""
+    first, t = axis.locate(np, x)
+    # Shifts before a window have passed the point, and each adds its whole integral.
+    slots = np.searchsorted(band.keys, first)
+    whole = on_numpy.evaluate_scalar(axis.recipe, math.inf)
+    total = whole * np.concatenate([0 * values[:1], np.cumsum(values, axis=0)])[slots]
+    for step in range(axis.width):
+        slot = np.minimum(slots + step, len(values) - 1)
+        place = band.keys[slot] - first
+        partial = on_numpy.evaluate(axis.recipe, t + (axis.top - place))
+        total += np.where(slots + step < len(values), partial, 0)[:, None] * values[slot]
+    return total

@@ -1,0 +1,61 @@
+"""Split coefficients of phi at one fine level into the bands of a series."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._lib.types import Floats
+from .._tables.description import Description
+from .terms import Part, dense_part
+
+
+def pyramid(
+    descriptions: Sequence[Description],
+    first: Sequence[int],
+    values: np.ndarray,
+    unit: float,
+    levels: tuple[int, int],
+    beyond: Any = "constant",
+) -> list[Part]:
+    """For `unit` times `values`, which are one level below the finest of `levels`.
+
+    They begin at the shifts `first`, and `beyond` is the mode of np.pad that continues them.
+    """
+    filters = [each.bank.series_filters(not each.dual) for each in descriptions]
+    corner, bands = list(first), []
+    for level in range(levels[0], levels[1] + 1):
+        arrays = {"": values}
+        for axis, (low, high) in enumerate(filters):
+            # Entry n of a full correlation belongs to the lag first - length + 1 + n.
+            corner[axis], skip = divmod(corner[axis] - len(low) + 2, 2)
+            arrays = {
+                kinds + kind: _halve(array, taps, axis, 1 - skip, beyond)
+                for kinds, array in arrays.items()
+                for kind, taps in (("a", low), ("d", high))
+            }
+        values = arrays["a" * len(filters)]
+        bands += [
+            (level, kinds, tuple(corner), array)
+            for kinds, array in arrays.items()
+            if "d" in kinds or level == levels[1]
+        ]
+    with np.errstate(over="ignore"):
+        parts = [dense_part(j, kinds, at, unit * array) for j, kinds, at, array in bands]
+    if not all(np.isfinite(part[1]).all() for part in parts):
+        raise ValueError(
+            "The values must be small enough for their coefficients to fit float64; got values "
+            "whose coefficients overflow. Divide them by a constant."
+        )
+    return parts
+
+
+def _halve(array: np.ndarray, taps: Floats, axis: int, start: int, beyond: Any) -> np.ndarray:
+    """Every second entry, from `start`, of the full correlation along an axis."""
+    padded = np.pad(
+        array, [((len(taps) - 1) * (k == axis),) * 2 for k in range(array.ndim)], beyond
+    )
+    windows = np.lib.stride_tricks.sliding_window_view(padded, len(taps), axis)
+    return np.einsum(
+        "...k,k->...", windows[(*[slice(None)] * axis, slice(start, None, 2))], taps / np.sqrt(2)
+    )

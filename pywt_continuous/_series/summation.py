@@ -1,0 +1,152 @@
+"""The lattices whose sum is a series, and that sum at points of any library and shape."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import array_api_compat
+import numpy as np
+
+from .._backends.arrays import is_torch
+from .._backends.lattice import Lattice
+from .._lib.types import Array
+from .folding import Fold
+from .layout import Layout
+
+Orders = tuple[int, ...]
+# Finding a window costs about as much as reading this many entries.
+_WINDOW_COST = 40
+
+
+class Plan:
+    """The lattices whose sum is one derivative of a series, whatever its coefficients."""
+
+    def __init__(self, layout: Layout, nu: Orders) -> None:
+        self._layout, self._nu = layout, nu
+        is_zero = any(
+            axis.recipe("a", n).function.is_zero for axis, n in zip(layout.axes, nu, strict=True)
+        )
+        fold = None if is_zero else Fold(layout, nu)
+        self._bands, folded = (fold.rest, fold.lattice) if fold else ([], None)
+        self._fold = fold if folded else None
+        # Each with its keys, or None if it is dense.
+        self.lattices: list[tuple[Lattice, Any]] = [(folded, None)] if folded else []
+        self.lattices += [
+            (layout.lattice(band, nu), None if band.is_full else band.keys)
+            for band in self._bands
+        ]
+
+    def data(self, coefficients: Array, dtype: Any) -> list[Array]:
+        """For each lattice, real numbers of shape (entries, columns)."""
+        xp, layout = array_api_compat.array_namespace(coefficients), self._layout
+        columns = xp.reshape(coefficients, (layout.count, math.prod(layout.channels)))
+        if is_complex(columns):
+            columns = xp.concat([xp.real(columns), xp.imag(columns)], axis=1)
+        columns = xp.astype(columns, dtype)
+        folded = [self._fold.apply(columns)] if self._fold else []
+        return folded + [
+            values * layout.factor(band, self._nu)
+            for band, values in layout.split(columns)
+            if band in self._bands
+        ]
+
+
+def is_complex(values: Array) -> bool:
+    return array_api_compat.array_namespace(values).isdtype(values.dtype, "complex floating")
+
+
+def of_one_rank(xp: Any, x: Sequence[Array]) -> list[Array]:
+    rank = max(each.ndim for each in x)
+    return [each if each.ndim == rank else each[(None,) * (rank - each.ndim)] for each in x]
+
+
+def summed(
+    combine: Any,
+    plan: Plan | None,
+    data: Sequence[Array],
+    x: Sequence[Array],
+    dtype: Any,
+    channels: tuple[int, ...],
+    has_imaginary: bool,
+) -> Array:
+    """The values, with the points' shape and then the channels, in the precision `dtype`."""
+    xp = array_api_compat.array_namespace(*x)
+    x = of_one_rank(xp, x)
+    shape = np.broadcast_shapes(*(tuple(each.shape) for each in x))
+    columns = math.prod(channels) * (1 + has_imaginary)
+    total, points = None, None
+    for (lattice, keys), entries in zip(plan.lattices if plan else [], data, strict=True):
+        if keys is None and _mesh_pays(lattice, x):
+            values = _on_mesh(xp, combine, lattice, entries, x)
+        else:
+            if points is None:
+                points = x[0][None] if len(x) == 1 else xp.stack(xp.broadcast_arrays(*x))
+                points = xp.reshape(points, (len(x), math.prod(shape)))
+            values = xp.reshape(combine(lattice, keys, entries, points), (*shape, columns))
+        total = values if total is None else total + values
+    if total is None:
+        zeros = xp.zeros((*shape, columns), dtype=dtype, device=_device(x[0]))
+        total = _nan_where_unknown(xp, zeros, x)
+    if has_imaginary:
+        wide = xp.complex128 if xp.finfo(dtype).bits == 64 else xp.complex64
+        real, imaginary = (
+            xp.astype(part, wide)
+            for part in (total[..., : columns // 2], total[..., columns // 2 :])
+        )
+        return xp.reshape(real + 1j * imaginary, (*shape, *channels))
+    return xp.reshape(xp.astype(total, dtype, copy=False), (*shape, *channels))
+
+
+def _device(x: Array) -> Any:
+    return x.device if is_torch(x) else None
+
+
+def _nan_where_unknown(xp: Any, values: Array, x: Sequence[Array]) -> Array:
+    for each in x:
+        if not isinstance(each, np.ndarray) or np.isnan(each).any():
+            values = xp.where(xp.isnan(each)[..., None], np.nan, values)
+    return values
+
+
+def _mesh_pays(lattice: Lattice, x: Sequence[Array]) -> bool:
+    """Whether the points are an open mesh, and summing one axis at a time is less work."""
+    if len(x) == 1 or any(
+        sum(n != 1 for n in sizes) > 1 for sizes in zip(*(each.shape for each in x), strict=True)
+    ):
+        return False
+    counts, shape, work = [math.prod(each.shape) for each in x], list(lattice.shape), 0
+    for number in _mesh_order(x):
+        # Moving the axis to the front copies the array.
+        work += math.prod(shape) * (number > 0)
+        shape[number] = counts[number]
+        work += math.prod(shape) * lattice.axes[number].width
+    return work < math.prod(counts) * (lattice.window_size + _WINDOW_COST * len(x))
+
+
+def _mesh_order(x: Sequence[Array]) -> list[int]:
+    """The axis with the fewest points shrinks the array most, so it goes first."""
+    return sorted(range(len(x)), key=lambda number: math.prod(x[number].shape))
+
+
+def _on_mesh(
+    xp: Any, combine: Any, lattice: Lattice, entries: Array, x: Sequence[Array]
+) -> Array:
+    array = xp.reshape(entries, (*lattice.shape, entries.shape[1]))
+    for number in _mesh_order(x):
+        # To one axis, all the others are channels.
+        moved, points = xp.moveaxis(array, number, 0), xp.reshape(x[number], (1, -1))
+        sums = combine(
+            Lattice((lattice.axes[number],)),
+            None,
+            xp.reshape(moved, (moved.shape[0], -1)),
+            points,
+        )
+        array = xp.moveaxis(xp.reshape(sums, (points.shape[1], *moved.shape[1:])), 0, number)
+    # Unflatten each axis into the dimensions along which its coordinate varies, then sort those.
+    varying = [(k, n) for each in x for k, n in enumerate(each.shape) if n != 1]
+    array = xp.reshape(array, (*(n for _, n in varying), entries.shape[1]))
+    array = xp.permute_dims(
+        array, (*sorted(range(len(varying)), key=varying.__getitem__), len(varying))
+    )
+    shape = np.broadcast_shapes(*(tuple(each.shape) for each in x))
+    return _nan_where_unknown(xp, xp.reshape(array, (*shape, entries.shape[1])), x)
