@@ -82,3 +82,10 @@ def as_float(xp: Any, x: Any) -> Any:
     if xp.isdtype(x.dtype, "real floating"):
         return x
     return xp.astype(x, xp.asarray(0.0, device=array_api_compat.device(x)).dtype)
+
+
+def namespace_of(*arrays: Any) -> Any:
+    """Their array API. NumPy serves as its own, since its wrapper is slow to import."""
+    if all(isinstance(each, np.ndarray | np.generic) for each in arrays):
+        return np
+    return array_api_compat.array_namespace(*arrays)

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._lib.types import Array
 from .._tables.recipe import Recipe
+from .arrays import namespace_of
 from .lattice import Axis, Lattice
 
 Evaluate = Callable[[Recipe, Array], Array]
@@ -26,7 +27,7 @@ def combine(
 
     `keys` are the flat indices of the entries that are stored, ascending; None means all.
     """
-    xp = array_api_compat.array_namespace(data, points)
+    xp = namespace_of(data, points)
     few_terms = keys is not None and keys.shape[0] < lattice.window_size
     integers = xp.asarray(0).dtype
     flat, weights = (

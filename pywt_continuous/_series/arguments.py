@@ -53,7 +53,8 @@ def read_coordinates(layout: Layout, x: Any, argument: str = "x") -> list[Any]:
     if len(x) != layout.ndim:
         remedy = " Pass an order of derivative as nu=." if argument == "x" else ""
         raise TypeError(
-            f"{argument} must be one coordinate for each of {layout.ndim} axes; got {len(x)}.{remedy}"
+            f"{argument} must be one coordinate for each of {layout.ndim} axes; got "
+            f"{len(x)}.{remedy}"
         )
     return [
         times.coordinate(argument, each, axis.epoch)

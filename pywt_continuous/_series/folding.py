@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-import array_api_compat
 import numpy as np
 
+from .._backends.arrays import namespace_of
 from .._backends.dispatch import backend_of
 from .._backends.lattice import Lattice
 from .._lib.precise import precision
@@ -102,7 +102,7 @@ class Fold:
         self._box: _Box | None = None
         while self.rest:
             level = self._levels[-1] - 1 if self._levels else self.rest[0].level
-            boxes = {_FOLDED * layout.ndim: self._box} if self._box else {}
+            boxes: dict[str, _Box] = {_FOLDED * layout.ndim: self._box} if self._box else {}
             bands = [band for band in self.rest if band.level == level]
             finer = self._finer_box(
                 [*boxes.items(), *((band.kinds, _box_of(band)) for band in bands)]
@@ -136,7 +136,7 @@ class Fold:
 
     def apply(self, coefficients: Array) -> Array:
         """From (count, channels) to (entries of the lattice, channels), in any library."""
-        xp, layout = array_api_compat.array_namespace(coefficients), self._layout
+        xp, layout = namespace_of(coefficients), self._layout
         parts, arrays = list(layout.split(coefficients)), []
         for level in self._levels:
             for band, values in parts:

@@ -4,11 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import array_api_compat
 import numpy as np
 
 from .._backends import generic_lattice, on_numpy
-from .._backends.arrays import is_foreign, is_torch
+from .._backends.arrays import is_foreign, is_torch, namespace_of
 from .._backends.dispatch import backend_of
 from .._backends.lattice import Axis
 from .._lib.types import Array, Floats
@@ -41,7 +40,7 @@ def design_matrix(layout: Layout, points: Floats, nu: Sequence[int]) -> Any:
 def integrate(layout: Layout, coefficients: Array, bounds: list[Array]) -> Array:
     """`bounds` are the coordinates of one corner, and then those of the opposite one."""
     like = next(filter(is_foreign, (*bounds, coefficients)), coefficients)
-    xp = array_api_compat.array_namespace(like)
+    xp = namespace_of(like)
     if is_torch(like):
         coefficients, *bounds = (
             each if is_torch(each) else xp.asarray(each, device=like.device, copy=True)
@@ -66,7 +65,7 @@ def integrate(layout: Layout, coefficients: Array, bounds: list[Array]) -> Array
 
 def _integrals(layout: Layout, coefficients: Array, low: Array, high: Array) -> Array:
     """From (count, channels), and corners of shape (axes, boxes), to (boxes, channels)."""
-    xp = array_api_compat.array_namespace(coefficients, low)
+    xp = namespace_of(coefficients, low)
     total = xp.zeros_like(low[0, :, None]) * xp.sum(coefficients[:0], axis=0)
     for band, values in layout.split(coefficients):
         if not len(band.keys):

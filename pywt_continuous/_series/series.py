@@ -253,9 +253,9 @@ class Series:
         )
 
     @overload
-    def __call__(
+    def __call__(  # type: ignore[overload-overlap]
         self, *x: Number, nu: int | Sequence[int] = 0, workers: int = 1
-    ) -> np.float64: ...  # type: ignore[overload-overlap]
+    ) -> np.float64: ...
     @overload
     def __call__(
         self,
@@ -305,7 +305,7 @@ class Series:
                 np.zeros(values.shape, bool),
             )
             return np.ma.MaskedArray(values, mask)
-        return values[()] if values.ndim == 0 else values
+        return np.asarray(values)[()] if values.ndim == 0 else values
 
     @cached_property
     def _evaluator(self) -> Evaluator:

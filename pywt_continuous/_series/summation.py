@@ -4,10 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import array_api_compat
 import numpy as np
 
-from .._backends.arrays import is_torch
+from .._backends.arrays import is_torch, namespace_of
 from .._backends.lattice import Lattice
 from .._lib.types import Array
 from .folding import Fold
@@ -38,7 +37,7 @@ class Plan:
 
     def data(self, coefficients: Array, dtype: Any) -> list[Array]:
         """For each lattice, real numbers of shape (entries, columns)."""
-        xp, layout = array_api_compat.array_namespace(coefficients), self._layout
+        xp, layout = namespace_of(coefficients), self._layout
         columns = xp.reshape(coefficients, (layout.count, math.prod(layout.channels)))
         if is_complex(columns):
             columns = xp.concat([xp.real(columns), xp.imag(columns)], axis=1)
@@ -52,7 +51,7 @@ class Plan:
 
 
 def is_complex(values: Array) -> bool:
-    return array_api_compat.array_namespace(values).isdtype(values.dtype, "complex floating")
+    return namespace_of(values).isdtype(values.dtype, "complex floating")
 
 
 def of_one_rank(xp: Any, x: Sequence[Array]) -> list[Array]:
@@ -70,7 +69,7 @@ def summed(
     has_imaginary: bool,
 ) -> Array:
     """The values, with the points' shape and then the channels, in the precision `dtype`."""
-    xp = array_api_compat.array_namespace(*x)
+    xp = namespace_of(*x)
     x = of_one_rank(xp, x)
     shape = np.broadcast_shapes(*(tuple(each.shape) for each in x))
     columns = math.prod(channels) * (1 + has_imaginary)

@@ -4,10 +4,9 @@ import math
 from dataclasses import replace
 from typing import Any
 
-import array_api_compat
 import numpy as np
 
-from .._backends.arrays import as_float, is_torch, is_tracer, real_array
+from .._backends.arrays import as_float, is_torch, is_tracer, namespace_of, real_array
 from .._backends.dispatch import backend_of
 from .._lib import checks
 from .._lib.limits import MAX_LEVEL
@@ -27,11 +26,7 @@ def is_live(values: Any) -> bool:
 def checked_coefficients(argument: str, values: Any) -> Any:
     """Finite real or complex floats in NumPy, or else a live array, which is not looked at."""
     if is_live(values):
-        return (
-            values
-            if is_complex(values)
-            else as_float(array_api_compat.array_namespace(values), values)
-        )
+        return values if is_complex(values) else as_float(namespace_of(values), values)
     checks.unmasked(argument, values)
     values = (
         values.resolve_conj().to(values.dtype if values.itemsize > 2 else float)
@@ -68,7 +63,7 @@ def assemble(layout: Layout, parts: list[Part]) -> tuple[Layout, Any]:
     parts = sorted(parts, key=lambda part: (-part[0].level, part[0].kinds))
     values = [part[1] for part in parts] or [np.zeros((0, *layout.channels))]
     live = next(filter(is_live, values), None)
-    xp = np if live is None else array_api_compat.array_namespace(live)
+    xp = np if live is None else namespace_of(live)
     if live is not None and is_torch(live):
         values = [
             each if is_torch(each) else xp.asarray(each, device=live.device, copy=True)

@@ -5,10 +5,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import array_api_compat
 import numpy as np
 import pywt
 
+from .._backends.arrays import namespace_of
 from .._filters.bank import synthesis_order
 from .._filters.custom.alignment import RECONSTRUCTION_TOLERANCE, reconstruction_error
 from .._filters.custom.exact_bank import filter_gains
@@ -69,7 +69,7 @@ def _transformed_first(values: Any, axes: Any) -> tuple[Any, int]:
     if len(set(given)) != len(given):
         raise ValueError(f"axes must be distinct; got {axes!r}.")
     order = *given, *(k for k in range(values.ndim) if k not in given)
-    return array_api_compat.array_namespace(values).permute_dims(values, order), len(given)
+    return namespace_of(values).permute_dims(values, order), len(given)
 
 
 def _read_details(item: Any, level: int, axes: Any) -> _Level:
@@ -84,7 +84,7 @@ def _read_details(item: Any, level: int, axes: Any) -> _Level:
             arrays[kinds], ndim = _transformed_first(values, axes)
             if ndim != len(kinds) or "d" not in kinds:
                 raise ValueError(
-                    f"coeffs at level {level} must be details along every axis, or along those in "
+                    f"coeffs at level {level} must be details along every axis, or those in "
                     f"axes; got {kinds!r} of shape {tuple(values.shape)}. Pass as axes what "
                     "PyWavelets transformed: -1 by default in wavedec, (-2, -1) in wavedec2."
                 )

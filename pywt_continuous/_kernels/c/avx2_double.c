@@ -15,6 +15,8 @@ typedef __m256d Lanes, Mask;
 
 #define load _mm256_loadu_pd
 #define load_floats(from) _mm256_cvtps_pd(_mm_loadu_ps(from))
+#define divide _mm256_div_pd
+#define floor_of_any _mm256_floor_pd
 #define store _mm256_storeu_pd
 #define splat _mm256_set1_pd
 #define add _mm256_add_pd
@@ -50,6 +52,11 @@ TARGET INLINE Lanes add_across(const Lanes x[LANES]) {
     return add(_mm256_blend_pd(a, b, 0xC), _mm256_permute2f128_pd(a, b, 0x21));
 }
 
+TARGET INLINE double sum_of_lanes(Lanes x) {
+    const __m128d pair = _mm_add_pd(_mm256_castpd256_pd128(x), _mm256_extractf128_pd(x, 1));
+    return _mm_cvtsd_f64(_mm_add_sd(pair, _mm_unpackhi_pd(pair, pair)));
+}
+
 #include "evaluate.h"
-#include "windows.h"
+#include "sums.h"
 #endif

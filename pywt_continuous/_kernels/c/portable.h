@@ -22,7 +22,6 @@ typedef int Mask;
     return result
 
 INLINE Lanes load(const Real *from) { RETURN_LANES(from[i]); }
-INLINE Lanes load_floats(const float *from) { RETURN_LANES(from[i]); }
 INLINE void store(Real *to, Lanes x) {
     EACH_LANE
         to[i] = x.lane[i];
@@ -73,3 +72,9 @@ INLINE void gather_run(const Real *const row[LANES], ptrdiff_t at, Lanes run[RUN
 INLINE Lanes add_across(const Lanes x[LANES]) {
     RETURN_LANES((x[i].lane[0] + x[i].lane[1]) + (x[i].lane[2] + x[i].lane[3]));
 }
+
+/* Only lattices need the rest. */
+INLINE Lanes load_floats(const float *from) { RETURN_LANES(from[i]); }
+INLINE Lanes divide(Lanes a, Lanes b) { RETURN_LANES(a.lane[i] / b.lane[i]); }
+INLINE Lanes floor_of_any(Lanes x) { RETURN_LANES((Real)floor(x.lane[i])); }
+INLINE Real sum_of_lanes(Lanes x) { return (x.lane[0] + x.lane[2]) + (x.lane[1] + x.lane[3]); }

@@ -6,4 +6,4 @@ typedef double Real;
 
 #include "portable.h"
 #include "evaluate.h"
-#include "windows.h"
+#include "sums.h"

@@ -28,7 +28,7 @@ from ..._lib.double_double import DoubleDouble
 # the tails fall by hundreds of bits, are refined in decimal floating point.
 _DECIMAL_LEVELS = 4
 # Products of this size stay in the processor's cache.
-_CHUNK_ENTRIES = 2**14
+_CHUNK_ENTRIES = 2**13
 MAX_DEGREE = 7
 
 

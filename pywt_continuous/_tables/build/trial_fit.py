@@ -26,6 +26,11 @@ class Cells:
         chunks = basis_of(self.mask).measure(self.parents, self.levels, columns)
         return DoubleDouble.concatenate(list(chunks), 0)
 
+    def measure_rounded(self, *functionals: DoubleDouble) -> Floats:
+        columns = DoubleDouble.concatenate(functionals, 1)
+        chunks = basis_of(self.mask).measure(self.parents, self.levels, columns)
+        return np.concatenate([chunk.hi for chunk in chunks])
+
     def rows(self, flat_indices: list[int]) -> DoubleDouble:
         """The rows of a few (subcell, output) pairs."""
         cell, output = np.divmod(flat_indices, self.parents.shape[1])
@@ -47,7 +52,7 @@ class TrialFit:
     @classmethod
     def of(cls, cells: Cells) -> Self:
         fit = fit_of(cells.mask, MAX_DEGREE)
-        both = cells.measure(fit.coefficients, fit.remainder).hi
+        both = cells.measure_rounded(fit.coefficients, fit.remainder)
         parts = np.split(both, [MAX_DEGREE + 1], axis=-1)
         return cls(cells.mask, *map(np.ascontiguousarray, parts))
 
