@@ -1,13 +1,15 @@
 """The C kernel, if it was built."""
 
+import math
 from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._lib.threads import raise_if_stopped
 from .._lib.types import Floats
-from .._tables.format import SINGLE, Shortcuts, Tables, Zoom, grid_bits
+from .._tables.format import SINGLE, Levels, Shortcuts, Tables, Zoom, grid_bits
 
 try:
     from . import _ckernel
@@ -18,6 +20,7 @@ else:
 
 # In the order of BUILDS in c/kernel.c.
 BUILDS = ("c-portable", "c-avx2")
+_SPARE_ENTRIES = 8
 
 
 def why_unavailable() -> str:
@@ -63,6 +66,7 @@ def header(tables: Tables) -> Floats:
         (
             tables.bits == SINGLE,
             tables.is_window,
+            tables.check,
             tables.start,
             tables.start + tables.length,
             2.0 ** -grid_bits(tables.bits),
@@ -83,8 +87,31 @@ def operands(tables: Tables) -> tuple[np.ndarray, ...]:
     return tables.attached("operands", lambda: (header(tables), *(s.rows for s in tables.stages)))
 
 
-def prepare(tables: Tables, build: str | None = None) -> object:
-    return _ckernel.prepare(operands(tables), BUILDS.index(build or numpy_kernel()))
+def levels_header(levels: Levels) -> Floats:
+    """In the order that c/levels.c reads it."""
+    width, cells = levels.width, levels.long_start.shape[0]
+
+    def backward(pair: Floats) -> Floats:
+        # Reversed, a row's slice runs forward. Zeros serve the first slices, and vector loads.
+        return np.pad(pair[:, ::-1], [(0, 0), (0, width + _SPARE_ENTRIES)])
+
+    fields: list[Any] = [
+        (levels.scale, levels.digits, width, cells, levels.long_start.shape[1]),
+        *(
+            backward(levels.start),
+            backward(levels.step),
+            levels.at_zero,
+            levels.sizes,
+            levels.reach,
+        ),
+        *(levels.long_start, levels.long_step, levels.long_at_zero),
+    ]
+    return np.concatenate([np.ravel(field) for field in fields], dtype=np.float64)
+
+
+def prepare(tables: Tables, build: str | None = None, *, with_levels: bool = True) -> object:
+    later = levels_header(tables.levels()) if with_levels and tables.check else np.zeros(0)
+    return _ckernel.prepare((later, *operands(tables)), BUILDS.index(build or numpy_kernel()))
 
 
 def xla_handlers() -> dict[str, object]:
@@ -92,13 +119,23 @@ def xla_handlers() -> dict[str, object]:
     return _ckernel.xla_handlers() if AVAILABLE else {}
 
 
-def evaluator_of(tables: Tables) -> object:
-    return tables.attached("c", lambda: prepare(tables))
+def _evaluator(tables: Tables, with_levels: bool = False) -> object:
+    """The first evaluator lacks the later levels, so that the first value comes sooner."""
+    kept: dict[bool, object] = tables.attached("c", dict)
+    with_levels = with_levels or True in kept
+    if with_levels not in kept:
+        kept[with_levels] = prepare(tables, with_levels=with_levels)
+    return kept[with_levels]
 
 
 def evaluate(tables: Tables, x: np.ndarray, out: np.ndarray) -> None:
     """Fill `out`; both arrays are contiguous, aligned and of one native float type."""
-    _ckernel.evaluate(evaluator_of(tables), (out, x))
+    done = _ckernel.evaluate(_evaluator(tables), (out, x))
+    # The kernel stops when it lacks the later levels, or has spent long enough in them.
+    while done < x.size:
+        raise_if_stopped()
+        rest = out.reshape(-1)[done:], x.reshape(-1)[done:]
+        done += _ckernel.evaluate(_evaluator(tables, with_levels=True), rest)
 
 
 def sum_lattice(result: np.ndarray, *lattice_operands: np.ndarray) -> None:
@@ -107,9 +144,12 @@ def sum_lattice(result: np.ndarray, *lattice_operands: np.ndarray) -> None:
 
 
 def scalar(tables: Tables, x: float) -> float:
-    return _ckernel.scalar(evaluator_of(tables), x)
+    value = _ckernel.scalar(_evaluator(tables), x)
+    return (
+        _ckernel.scalar(_evaluator(tables, with_levels=True), x) if math.isnan(value) else value
+    )
 
 
 def callback(tables: Tables) -> tuple[object, object]:
     """A C function and its data, which keeps the tables alive."""
-    return _ckernel.callback(), evaluator_of(tables)
+    return _ckernel.callback(), _evaluator(tables, with_levels=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._lib.types import Array
-from .._tables.format import Stage, Tables, Zoom, float_type, grid_bits
+from .._tables.format import Check, Stage, Tables, Zoom, float_type, grid_bits
 
 Arrays = tuple[Array, ...]
 # From a column number to that column of each point's row, shaped (outputs, *points).
@@ -57,7 +57,16 @@ def block_size(tables: Tables) -> int:
     return _BLOCK_ENTRIES // max(8, *(stage.rows[0].size for stage in tables.stages))
 
 
-def evaluate(library: Library, tables: Tables, arrays: Arrays, x: Array) -> Array:
+def evaluate(
+    library: Library, tables: Tables, arrays: Arrays, x: Array, marks_doubt: bool = False
+) -> Array:
+    """With `marks_doubt`, a value that fails its check is NaN, for the later levels."""
+    if tables.check == Check.NEAREST and not marks_doubt:
+        raise ValueError(
+            "accuracy must not be 'rounded' where only the generic kernel can run, since that "
+            "cannot round every value correctly. Use NumPy, PyTorch on the CPU, or JAX on one "
+            "CPU device or inside shard_map, with the C kernel built; or use 'relative'."
+        )
     xp = library.xp
     end = tables.start + tables.length
     inside = (x >= tables.start if tables.jumps_at_start else x > tables.start) & (x < end)
@@ -68,8 +77,16 @@ def evaluate(library: Library, tables: Tables, arrays: Arrays, x: Array) -> Arra
         points = xp.where(
             points < tables.start + tables.zoom.limit, zoomed + tables.start, points
         )
-    head, rest = _run_stages(library, tables, arrays, points)
+    head, rest, bound = _run_stages(library, tables, arrays, points)
     values = head * zoom[0] + (head * zoom[1] + rest * zoom[2]) if tables.zoom else head + rest
+    if marks_doubt and tables.check:
+        if tables.check == Check.NEAREST:
+            passes = head + (rest - bound()) == head + (rest + bound())
+        else:
+            passes = xp.abs(values) >= bound() * 2.0 ** (tables.bits + 1)
+        # The bound does not cover the zoom's own rounding.
+        passes &= x >= tables.start + (tables.zoom.limit if tables.zoom else 0)
+        values = xp.where(passes, values, math.nan)
     return xp.where(inside, values, _outside(xp, tables, x, end))
 
 
@@ -87,8 +104,8 @@ def _zoom_in(
 
 def _run_stages(
     library: Library, tables: Tables, arrays: Arrays, t: Array
-) -> tuple[Array, Array]:
-    """The head, and the rest of the value."""
+) -> tuple[Array, Array, Callable[[], Array]]:
+    """The head, the rest of the value, and a way to get the bound of checked tables."""
     xp = library.xp
     # Subtracting the start from x would round it, so the start is taken off the row number.
     first_row, fraction = divmod(tables.start * 2 ** tables.stages[0].digits, 1)
@@ -107,11 +124,15 @@ def _run_stages(
     for index, stage in reversed(list(enumerate(tables.stages))):
         cells, u = places[index]
         column = library.columns(arrays[index], cells)
-        outputs = _apply(library, column, int(index == 0), stage.degree, u, outputs)
+        outputs = _apply(library, column, stage.lead, stage.degree, u, outputs)
         if index > 0 and stage.exact:
             outputs = _carry(xp, stage, outputs, tables.bits)
     assert outputs is not None
-    return (outputs[1, ...] if stage.exact else column(0)[0, ...]), outputs[0, ...]
+    return (
+        (outputs[1, ...] if stage.exact else column(0)[0, ...]),
+        outputs[0, ...],
+        lambda: column(1)[0, ...],
+    )
 
 
 def _apply(

@@ -102,11 +102,11 @@ def choice(argument: str, value: Any, options: tuple[str, ...]) -> str:
 
 def accuracy(value: Any) -> Accuracy:
     rule = (
-        "accuracy must be 'relative', 'absolute' or a number from "
+        "accuracy must be 'relative', 'rounded', 'absolute' or a number from "
         f"{_SMALLEST_ACCURACY:.2g} up to 1; got {value!r:.60}."
     )
     if isinstance(value, str):
-        if value not in ("relative", "absolute"):
+        if value not in ("relative", "rounded", "absolute"):
             raise ValueError(rule)
         return cast(Accuracy, value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):

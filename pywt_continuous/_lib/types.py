@@ -11,7 +11,7 @@ Indices: TypeAlias = NDArray[np.intp]
 # Inside the package, an array of whichever library the user passed.
 Array: TypeAlias = Any
 
-Accuracy: TypeAlias = Literal["relative", "absolute"] | float
+Accuracy: TypeAlias = Literal["relative", "absolute", "rounded"] | float
 # PyWavelets has no annotations, so a type checker cannot name its Wavelet.
 WaveletLike: TypeAlias = Any
 

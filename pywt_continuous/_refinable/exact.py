@@ -74,3 +74,15 @@ def _descend(row: Precise, mask: Precise, digit: int) -> Precise:
         finer[parity::2][: len(part)] = part
     newest = 2 * (width - 1) + digit
     return finer[newest - width + 1 : newest + 1][::-1]
+
+
+def nearest_float(function: Refinable, x: Fraction, bits: int, lowest: int) -> float:
+    """f(x), rounded to `bits` bits of which the last is worth at least 2 ** lowest."""
+    value = exact_value(function, x, 60)
+    if value.adjusted() < lowest // 3:
+        return 0.0
+    exact = Fraction(value)
+    power = exact.numerator.bit_length() - exact.denominator.bit_length()
+    last_place = max(power + (abs(exact) >= Fraction(2) ** power) - bits, lowest)
+    # The first rounding drops the digits that are not known, so that a tie is exactly one.
+    return math.ldexp(round(round(exact / Fraction(2) ** last_place, 42)), last_place)

@@ -62,7 +62,10 @@ def _fits_version_1(layout: Layout, coefficients: np.ndarray) -> bool:
         (axis.description, axis.gains, axis.epoch) == (description, (1, 1), None)
         for axis in layout.axes
     )
-    return plain_axes and not layout.channels and coefficients.dtype.kind == "f"
+    is_old_accuracy = description.accuracy != "rounded"
+    return (
+        plain_axes and is_old_accuracy and not layout.channels and coefficients.dtype.kind == "f"
+    )
 
 
 def _wavelet_fields(description: Description) -> dict[str, Any]:

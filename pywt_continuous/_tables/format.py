@@ -8,6 +8,8 @@ that turns
 
 into this stage's outputs. The first stage has one output, the value. Its rows begin
 with an extra entry, the head: the leading bits of the constant, which are added last.
+Checked tables have a second extra entry, a bound on the error of the value in that cell.
+A value that the bound leaves in doubt must come from the later levels instead.
 
 A stage may compute its leading outputs in two parts, whose sum is the output. The exact
 parts come after all the others. A kernel rounds them to a grid, moving the difference to
@@ -16,6 +18,7 @@ the other part; in the first stage it adds the exact part to the head instead.
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -31,6 +34,7 @@ SINGLE, DOUBLE = 24, 53
 # In place of the bits, this asks for a window's tables, which are in float64.
 WINDOW = 0
 SPARE_ROWS = 8
+LIMB_BITS = 24
 _CACHE_LINE = 64
 
 
@@ -43,6 +47,8 @@ class Stage:
     rows: NDArray[np.floating[Any]]
     # How many of the outputs are exact parts.
     exact: int = 0
+    # The columns before the constant: in the first stage, the head and any bound.
+    lead: int = 0
 
 
 @dataclass(frozen=True)
@@ -80,6 +86,44 @@ class Shortcuts:
     by_cell: NDArray[np.uint8]
 
 
+class Check(IntEnum):
+    """What a value must be, for the bound to let it pass. c/tables.h has the same numbers."""
+
+    NONE = 0
+    WITHIN_ONE_ULP = 1
+    NEAREST = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """What the two later levels read. Both multiply a row of weights by two-scale matrices.
+
+    On each cell of width 2 ** -scale, f is row @ v(t), and v holds `width` shifts of phi.
+    """
+
+    scale: int
+    # The second level is in double-double, each array holding hi and then lo. Its first row
+    # is a reversed slice of `start`, f's weights on a grid 2 ** digits times finer. `step` is
+    # the same for phi, and its slices are the rows of the matrices for `digits` digits.
+    digits: int
+    start: Floats
+    step: Floats
+    at_zero: Floats
+    # Powers of 2 that bound each shift of phi, and the largest product of those with each
+    # slice of `step`.
+    sizes: Floats
+    reach: Floats
+    # The third level takes one digit at a time. A number is a row of limbs, which are
+    # integers worth 1, 2 ** -LIMB_BITS, and so on.
+    long_start: Floats
+    long_step: Floats
+    long_at_zero: Floats
+
+    @property
+    def width(self) -> int:
+        return len(self.sizes)
+
+
 @dataclass(frozen=True, eq=False)
 class Tables:
     stages: tuple[Stage, ...]
@@ -97,6 +141,9 @@ class Tables:
     shortcuts: Shortcuts | None = None
     # Whether the first stage has no head, and an output for each shift: see build/window.py.
     is_window: bool = False
+    check: Check = Check.NONE
+    # Few values need the later levels, so this builds them on demand.
+    later_levels: Callable[[], Levels] | None = None
     _attachments: dict[Hashable, Any] = field(default_factory=dict, repr=False, init=False)
 
     def attached(self, key: Hashable, derive: Callable[[], Derived]) -> Derived:
@@ -104,6 +151,10 @@ class Tables:
         if key not in self._attachments:
             self._attachments.setdefault(key, derive())
         return self._attachments[key]
+
+    def levels(self) -> Levels:
+        assert self.later_levels is not None
+        return self.attached("levels", self.later_levels)
 
     @property
     def nbytes(self) -> int:

@@ -40,7 +40,9 @@ PATHS = pytest.mark.parametrize(
 
 def run(tables, x, build=None):
     out = np.empty_like(x)
-    compiled._ckernel.evaluate(compiled.prepare(tables, build), (out, x))
+    evaluator, done = compiled.prepare(tables, build), 0
+    while done < len(x):
+        done += compiled._ckernel.evaluate(evaluator, (out[done:], x[done:]))
     return out
 
 
@@ -106,7 +108,7 @@ def test_a_header_cut_short_is_refused():
     header, rows = compiled.header(tables), [stage.rows for stage in tables.stages]
     for length in (*range(40), *range(40, len(header), 37)):
         with pytest.raises(ValueError, match=r"stage|zoom|route|header"):
-            compiled._ckernel.prepare((header[:length].copy(), *rows), 0)
+            compiled._ckernel.prepare((np.zeros(0), header[:length].copy(), *rows), 0)
 
 
 def test_shortcuts_that_could_overrun_are_refused():

@@ -15,7 +15,7 @@ X = points_on(2, 7, 0, 9)
 BOTH = pytest.mark.parametrize(
     "series",
     [
-        of(noise(20, 8), ("bior3.3", "haar")).threshold(0.1),
+        of(noise(32, 8), ("bior3.3", "haar")).threshold(0.1),
         sparse_series(("bior3.3", "haar"), 2, 4),
     ],
     ids=["folded", "sparse"],

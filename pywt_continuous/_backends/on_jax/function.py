@@ -40,18 +40,28 @@ def _tables(recipe: Recipe, x: Any) -> Tables:
 
 
 def _operands(tables: Tables) -> tuple[jax.Array, ...]:
-    """The C kernel's header, then the arrays that both kernels read."""
-    return upload([as_words(compiled.header(tables)), *generic.arrays_of(tables, np.asarray)])
+    """The C kernel's later levels and header, then the arrays that both kernels read."""
+    # A compiled program cannot come back for the later levels.
+    wants_levels = tables.check and compiled.xla_handlers()
+    later = compiled.levels_header(tables.levels()) if wants_levels else np.zeros(1)
+    return upload(
+        [*map(as_words, (later, compiled.header(tables))), *generic.arrays_of(tables, np.asarray)]
+    )
 
 
 def _compute(
-    in_c: bool, x: jax.Array, header: jax.Array, *arrays: jax.Array, recipe: Recipe
+    in_c: bool,
+    x: jax.Array,
+    later: jax.Array,
+    header: jax.Array,
+    *arrays: jax.Array,
+    recipe: Recipe,
 ) -> jax.Array:
     tables = _tables(recipe, x)
     points, stages = x.astype(float_type(tables.bits)), tables.stages
     if in_c:
         values = custom_call(
-            "evaluate", points, header, *arrays[: len(stages)], like=jax.typeof(points)
+            "evaluate", points, later, header, *arrays[: len(stages)], like=jax.typeof(points)
         )
     else:
         values = generic.evaluate(Fusing(jnp), tables, arrays, points)

@@ -2,14 +2,16 @@
 
 import ctypes
 from contextlib import ExitStack
+from fractions import Fraction
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from ..._kernels import compiled, generic
+from ..._kernels import compiled, generic, second_level
 from ..._lib import checks
-from ..._lib.threads import in_steps
+from ..._lib.threads import in_steps, raise_if_stopped
+from ..._refinable.exact import nearest_float
 from ..._tables.cache import tables_for
 from ..._tables.format import DOUBLE, SINGLE, Tables
 from ..._tables.recipe import Recipe
@@ -20,6 +22,7 @@ _BUFFERED_POINTS = 2**15
 _POINTS_PER_WORKER = 2**15
 # Python notices Ctrl-C only between calls to C, so each call must be short.
 _POINTS_AT_ONCE = 2**15
+_SETTLED_AT_ONCE = 2**10
 # The generic kernel takes about a tenth of a second for these.
 _POINTS_WORTH_A_WARNING = 10**5
 
@@ -71,7 +74,7 @@ def evaluate(
         ExitStack() as stack,
     ):
         iterators = [points, *(stack.enter_context(points.copy()) for _ in range(workers - 1))]
-        in_steps(partial(_fill, tables, iterators), x.size, _POINTS_AT_ONCE, workers)
+        in_steps(partial(_fill, recipe, tables, iterators), x.size, _POINTS_AT_ONCE, workers)
     return out
 
 
@@ -113,8 +116,10 @@ def callback(recipe: Recipe) -> tuple[Any, Any]:
     return signature(partial(evaluate_scalar, recipe)), None
 
 
-def _fill(tables: Tables, iterators: list[Any], worker: int, items: slice) -> None:
-    kernel = compiled.evaluate if compiled.AVAILABLE else _evaluate_in_blocks
+def _fill(
+    recipe: Recipe, tables: Tables, iterators: list[Any], worker: int, items: slice
+) -> None:
+    kernel = compiled.evaluate if compiled.AVAILABLE else partial(_evaluate_in_blocks, recipe)
     points = iterators[worker]
     points.iterrange = (items.start, items.stop)
     # Values far out in the tails underflow, and a polynomial tail may overflow.
@@ -123,9 +128,25 @@ def _fill(tables: Tables, iterators: list[Any], worker: int, items: slice) -> No
             kernel(tables, x, out)
 
 
-def _evaluate_in_blocks(tables: Tables, x: np.ndarray, out: np.ndarray) -> None:
+def _evaluate_in_blocks(recipe: Recipe, tables: Tables, x: np.ndarray, out: np.ndarray) -> None:
     arrays = tables.attached("numpy", lambda: generic.arrays_of(tables, np.asarray))
-    size, library = generic.block_size(tables), generic.Library(np)
+    size, library, x = generic.block_size(tables), generic.Library(np), x.copy()
     for first in range(0, len(x), size):
         block = slice(first, first + size)
-        out[block] = generic.evaluate(library, tables, arrays, x[block])
+        out[block] = generic.evaluate(library, tables, arrays, x[block], marks_doubt=True)
+    if tables.check:
+        _settle(recipe, tables, x, out)
+
+
+def _settle(recipe: Recipe, tables: Tables, x: np.ndarray, out: np.ndarray) -> None:
+    """Replace the values that are in doubt, as the C kernel's later levels would."""
+    in_doubt = np.flatnonzero(np.isnan(out) & ~np.isnan(x))
+    lowest = -149 if tables.bits == SINGLE else -1074
+    for first in range(0, len(in_doubt), _SETTLED_AT_ONCE):
+        some = in_doubt[first : first + _SETTLED_AT_ONCE]
+        out[some] = second_level.evaluate(tables, tables.levels(), x[some])
+        for k in some[np.isnan(out[some])]:
+            raise_if_stopped()
+            out[k] = nearest_float(
+                recipe.function, Fraction(float(x[k])) + recipe.centring, tables.bits, lowest
+            )

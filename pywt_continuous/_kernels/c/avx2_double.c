@@ -5,6 +5,7 @@
 #include <immintrin.h>
 
 #define EVALUATE avx2_double
+#define SECOND_LEVEL avx2_second
 #define SUM_LATTICE avx2_sum
 #define FILL_WINDOWS avx2_fill
 #define TARGET __attribute__((target("avx2,fma")))
@@ -27,6 +28,8 @@ typedef __m256d Lanes, Mask;
 #define root _mm256_sqrt_pd
 #define round_down _mm256_floor_pd
 #define bits_of _mm256_movemask_pd
+#define magnitude(x) _mm256_andnot_pd(splat(-0.0), x)
+#define at_most(a, b) _mm256_cmp_pd(a, b, _CMP_LE_OQ)
 #define choose(mask, yes, no) _mm256_blendv_pd(no, yes, mask)
 #define within(x, low, high)                                                                     \
     _mm256_and_pd(_mm256_cmp_pd(x, low, _CMP_GE_OQ), _mm256_cmp_pd(x, high, _CMP_LT_OQ))
@@ -52,6 +55,12 @@ TARGET INLINE Lanes add_across(const Lanes x[LANES]) {
     return add(_mm256_blend_pd(a, b, 0xC), _mm256_permute2f128_pd(a, b, 0x21));
 }
 
+TARGET INLINE Lanes add_product(Lanes a, Lanes b, Lanes *sum) {
+    const Lanes before = *sum;
+    *sum = multiply_add(a, b, before);
+    return multiply_add(a, b, subtract(before, *sum));
+}
+
 TARGET INLINE double sum_of_lanes(Lanes x) {
     const __m128d pair = _mm_add_pd(_mm256_castpd256_pd128(x), _mm256_extractf128_pd(x, 1));
     return _mm_cvtsd_f64(_mm_add_sd(pair, _mm_unpackhi_pd(pair, pair)));
@@ -59,4 +68,5 @@ TARGET INLINE double sum_of_lanes(Lanes x) {
 
 #include "evaluate.h"
 #include "sums.h"
+#include "second_level.h"
 #endif

@@ -22,6 +22,8 @@ typedef __m256 Lanes, Mask;
 #define root _mm256_sqrt_ps
 #define round_down _mm256_floor_ps
 #define bits_of _mm256_movemask_ps
+#define magnitude(x) _mm256_andnot_ps(splat(-0.0f), x)
+#define at_most(a, b) _mm256_cmp_ps(a, b, _CMP_LE_OQ)
 #define choose(mask, yes, no) _mm256_blendv_ps(no, yes, mask)
 #define within(x, low, high)                                                                     \
     _mm256_and_ps(_mm256_cmp_ps(x, low, _CMP_GE_OQ), _mm256_cmp_ps(x, high, _CMP_LT_OQ))

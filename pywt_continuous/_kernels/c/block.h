@@ -23,7 +23,7 @@ typedef struct {
     Real outputs[2][SLOTS];
     /* The place within the cell, in the last stage that find_rows has come to. */
     Real t[MAX_POINTS];
-    Real heads[MAX_POINTS];
+    Real heads[MAX_POINTS], bounds[MAX_POINTS];
     ptrdiff_t points;
 } Block;
 
@@ -110,6 +110,7 @@ TARGET INLINE void run_stages(const Tables *tables, Route route, Block *block, R
             .spacing = spacing,
             .outputs = s ? block->outputs[s % 2] : result,
             .heads = block->heads,
+            .bounds = block->bounds,
         };
         (stage.width == 1 ? apply_narrow : apply_wide)(&stage, work);
         spacing = spacing_of(&stage);

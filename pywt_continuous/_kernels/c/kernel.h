@@ -3,8 +3,10 @@
 #define KERNEL_H
 
 #include "lattice.h"
+#include "levels.h"
 
-/* Evaluate `count` points of the tables' own type. `out` may be `x`. */
+/* The first level, on `count` points of the tables' own type. A value that fails its check is
+ * NaN. `out` may be `x`. */
 typedef void Evaluate(const Tables *tables, const void *x, void *out, ptrdiff_t count);
 /* Do a lattice's work for `count` of its points. If it is transposed, that adds to the result. */
 typedef void SumLattice(const Lattice *lattice, ptrdiff_t first, ptrdiff_t count);
@@ -17,11 +19,13 @@ typedef struct {
     Evaluate *doubles, *floats;
     SumLattice *sum_lattice;
     FillWindows *fill_windows;
+    SecondLevel *second_level;
 } Build;
 
 Evaluate portable_double, portable_float, avx2_double, avx2_float;
 SumLattice portable_sum, avx2_sum;
 FillWindows portable_fill, avx2_fill;
+SecondLevel portable_second, avx2_second;
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #define HAVE_AVX2
@@ -33,9 +37,12 @@ extern const Build BUILDS[];
 /* The number of the last build that this processor can run. */
 int best_build(void);
 
-static inline void evaluate_points(const Build *build, const Tables *tables, const void *x,
-                                   void *out, ptrdiff_t count) {
-    (tables->is_single ? build->floats : build->doubles)(tables, x, out, count);
-}
+/* Evaluate points through as many levels as each needs. `out` may be `x`.
+ *
+ * Returns how many are done. That is fewer than `count` if one needs the later levels and
+ * `levels` is NULL, or if they have taken about a tenth of a second, so that the caller can
+ * listen for Ctrl-C. The rest of `x` is then as it was. */
+ptrdiff_t evaluate_points(const Build *build, const Tables *tables, const Levels *levels,
+                          const void *x, void *out, ptrdiff_t count);
 
 #endif

@@ -56,8 +56,11 @@ static const Build *build_numbered(int number) {
 
 typedef struct {
     Tables tables;
+    /* NULL if they were not given, or else `given_levels`. */
+    const Levels *levels;
+    Levels given_levels;
     const Build *build;
-    /* The header, then each stage's rows. */
+    /* The later levels, which may be empty; the header; then each stage's rows. */
     Held held;
 } Evaluator;
 
@@ -70,8 +73,11 @@ static void release(PyObject *capsule) {
 static int fill_evaluator(Evaluator *self, PyObject *arrays, int build) {
     const Held *held = &self->held;
     if (!(self->build = build_numbered(build)) || !hold(&self->held, arrays, 0)) return 0;
-    if (!require(held->count > 0, "the header is missing")) return 0;
-    return passes(read_tables(&self->tables, held->spans[0], held->spans + 1, held->count - 1));
+    if (!require(held->count > 1, "the header is missing")) return 0;
+    if (!passes(read_tables(&self->tables, held->spans[1], held->spans + 2, held->count - 2)))
+        return 0;
+    self->levels = held->spans->bytes ? &self->given_levels : NULL;
+    return !self->levels || passes(read_levels(&self->given_levels, *held->spans, &self->tables));
 }
 
 static PyObject *prepare(PyObject *Py_UNUSED(module), PyObject *args) {
@@ -98,12 +104,14 @@ static Evaluator *evaluator_of(PyObject *capsule) {
 
 static double evaluate_one(double x, void *data) {
     const Evaluator *self = data;
-    self->build->doubles(&self->tables, &x, &x, 1);
-    return x;
+    double value;
+    /* Without the later levels, a value in doubt stays NaN. */
+    evaluate_points(self->build, &self->tables, self->levels, &x, &value, 1);
+    return value;
 }
 
 /* A window's tables give a row of values for each point, and any others give one value. */
-static int evaluate_held(const Evaluator *self, const Held *held) {
+static int evaluate_held(const Evaluator *self, const Held *held, ptrdiff_t *done) {
     const Tables *tables = &self->tables;
     if (!require(held->count == 2, "pass out and x")) return 0;
     const Py_buffer *out = &held->views[0], *x = &held->views[1];
@@ -114,11 +122,12 @@ static int evaluate_held(const Evaluator *self, const Held *held) {
                     width = tables->is_window && count ? out->len / x->len : 1;
     if (!require(x->len * width == out->len, "x and out must have one size")) return 0;
     if (tables->is_window && !passes(check_window(tables, width))) return 0;
+    *done = count;
     Py_BEGIN_ALLOW_THREADS
     if (tables->is_window)
         self->build->fill_windows(tables, x->buf, out->buf, count, width);
     else
-        evaluate_points(self->build, tables, x->buf, out->buf, count);
+        *done = evaluate_points(self->build, tables, self->levels, x->buf, out->buf, count);
     Py_END_ALLOW_THREADS
     return 1;
 }
@@ -129,9 +138,10 @@ static PyObject *evaluate(PyObject *Py_UNUSED(module), PyObject *args) {
     if (!PyArg_ParseTuple(args, "OO!", &capsule, &PyTuple_Type, &arrays)) return NULL;
     const Evaluator *self = evaluator_of(capsule);
     if (!self) return NULL;
-    const int done = hold(&held, arrays, 1) && evaluate_held(self, &held);
+    ptrdiff_t done = 0;
+    const int succeeded = hold(&held, arrays, 1) && evaluate_held(self, &held, &done);
     let_go(&held);
-    return done ? Py_NewRef(Py_None) : NULL;
+    return succeeded ? PyLong_FromSsize_t(done) : NULL;
 }
 
 static PyObject *scalar(PyObject *Py_UNUSED(module), PyObject *args) {
@@ -194,7 +204,8 @@ static PyObject *xla_handlers(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(a
 
 static PyMethodDef methods[] = {
     {"prepare", prepare, METH_VARARGS, "Check tables, and return an evaluator that holds them."},
-    {"evaluate", evaluate, METH_VARARGS, "evaluate(evaluator, (out, x)), on contiguous arrays."},
+    {"evaluate", evaluate, METH_VARARGS,
+     "evaluate(evaluator, (out, x)); how many points are done."},
     {"scalar", scalar, METH_VARARGS, "scalar(evaluator, x), on one float."},
     {"sum_lattice", sum_lattice, METH_VARARGS, "sum_lattice((result, *operands), build)."},
     {"callback", callback, METH_NOARGS, "A C function of x and an evaluator, for SciPy."},

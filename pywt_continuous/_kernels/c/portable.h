@@ -34,6 +34,7 @@ INLINE Lanes multiply_add(Lanes a, Lanes b, Lanes c) { return add(multiply(a, b)
 INLINE Lanes smaller(Lanes a, Lanes b) {
     RETURN_LANES(a.lane[i] < b.lane[i] ? a.lane[i] : b.lane[i]);
 }
+INLINE Lanes magnitude(Lanes x) { RETURN_LANES((Real)fabs(x.lane[i])); }
 INLINE Lanes root(Lanes x) { RETURN_LANES((Real)sqrt(x.lane[i])); }
 
 /* For values that fit an int. Truncation goes up for a negative value, which this undoes. */
@@ -55,6 +56,13 @@ INLINE Mask within(Lanes x, Lanes low, Lanes high) {
     return mask;
 }
 
+INLINE Mask at_most(Lanes a, Lanes b) {
+    Mask mask = 0;
+    EACH_LANE
+        mask |= (a.lane[i] <= b.lane[i]) << i;
+    return mask;
+}
+
 INLINE Lanes choose(Mask mask, Lanes yes, Lanes no) {
     RETURN_LANES(mask >> i & 1 ? yes.lane[i] : no.lane[i]);
 }
@@ -73,7 +81,27 @@ INLINE Lanes add_across(const Lanes x[LANES]) {
     RETURN_LANES((x[i].lane[0] + x[i].lane[1]) + (x[i].lane[2] + x[i].lane[3]));
 }
 
-/* Only lattices need the rest. */
+/* Only doubles need the rest. */
+
+/* Add a * b to *sum, which is far larger, and return what the rounding lost. Where there is no
+ * fused multiply-add, the product's own error comes from halves of its factors (Dekker). */
+INLINE Real lost_in_adding(Real a, Real b, Real *sum) {
+    const Real before = *sum, product = a * b;
+    *sum += product;
+#ifdef FP_FAST_FMA
+    return fma(a, b, before - *sum);
+#else
+    const Real splitter = (Real)(0x1p27 + 1);
+    const Real a1 = a * splitter - (a * splitter - a), a2 = a - a1;
+    const Real b1 = b * splitter - (b * splitter - b), b2 = b - b1;
+    return (product - (*sum - before)) + (((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2);
+#endif
+}
+
+INLINE Lanes add_product(Lanes a, Lanes b, Lanes *sum) {
+    RETURN_LANES(lost_in_adding(a.lane[i], b.lane[i], &sum->lane[i]));
+}
+
 INLINE Lanes load_floats(const float *from) { RETURN_LANES(from[i]); }
 INLINE Lanes divide(Lanes a, Lanes b) { RETURN_LANES(a.lane[i] / b.lane[i]); }
 INLINE Lanes floor_of_any(Lanes x) { RETURN_LANES((Real)floor(x.lane[i])); }

@@ -20,8 +20,8 @@ typedef struct {
     const Real *inputs;
     ptrdiff_t spacing;
     Real *outputs;
-    /* In the first stage, where the head goes. */
-    Real *heads;
+    /* In the first stage, where the head and any bound go. */
+    Real *heads, *bounds;
 } Work;
 
 /* The places that a point's outputs take: 1, or LANES * ceil(outputs / LANES). */
@@ -57,7 +57,7 @@ TARGET INLINE void narrow(const Stage *stage, int lead, int degree, ptrdiff_t sp
         EACH_POINT
             row[p] = rows + work.offsets[i + p];
         /* A single weight comes along with the columns before it. */
-        Lanes columns[FIRST_LEAD + MAX_DEGREE + 1 + RUN], *a = columns + lead, sum = splat(0);
+        Lanes columns[MAX_LEAD + MAX_DEGREE + 1 + RUN], *a = columns + lead, sum = splat(0);
         UNROLL for (int at = 0; at < first_weight + (spacing == 1); at += RUN)
             gather_run(row, at, columns + at);
         if (spacing == 1)
@@ -74,6 +74,7 @@ TARGET INLINE void narrow(const Stage *stage, int lead, int degree, ptrdiff_t sp
         sum = add(sum, a[0]);
         store(work.outputs + i, degree ? multiply_add(a[1], u, sum) : sum);
         if (lead) store(work.heads + i, columns[0]);
+        if (lead > 1) store(work.bounds + i, columns[1]);
     }
 }
 
@@ -142,53 +143,52 @@ TARGET INLINE void wide(const Stage *stage, ptrdiff_t pairs, int single, Work wo
     }
 }
 
-/* The next three functions only turn sizes into constants, which strips the inner loops. */
-TARGET INLINE void narrow_by_spacing(const Stage *stage, int degree, Work work) {
-    const ptrdiff_t spacing = work.spacing;
-    if (stage->lead) {
-        if (spacing == 0)
-            narrow(stage, FIRST_LEAD, degree, 0, work);
-        else if (spacing == 1)
-            narrow(stage, FIRST_LEAD, degree, 1, work);
-        else if (spacing == LANES)
-            narrow(stage, FIRST_LEAD, degree, LANES, work);
-        else
-            narrow(stage, FIRST_LEAD, degree, spacing & -LANES, work);
-    } else {
-        if (spacing == 0)
-            narrow(stage, 0, degree, 0, work);
-        else if (spacing == 1)
-            narrow(stage, 0, degree, 1, work);
-        else
-            narrow(stage, 0, degree, spacing & -LANES, work);
-    }
+/* The remaining functions only turn sizes into constants, which strips the inner loops. */
+TARGET INLINE void narrow_by_spacing(const Stage *stage, int lead, int degree, Work work) {
+    if (work.spacing == 0)
+        narrow(stage, lead, degree, 0, work);
+    else if (work.spacing == 1)
+        narrow(stage, lead, degree, 1, work);
+    else if (lead && work.spacing == LANES)
+        narrow(stage, lead, degree, LANES, work);
+    else
+        narrow(stage, lead, degree, work.spacing & -LANES, work);
+}
+
+TARGET INLINE void narrow_by_lead(const Stage *stage, int degree, Work work) {
+    if (stage->lead == 0)
+        narrow_by_spacing(stage, 0, degree, work);
+    else if (stage->lead == 1)
+        narrow_by_spacing(stage, 1, degree, work);
+    else
+        narrow_by_spacing(stage, MAX_LEAD, degree, work);
 }
 
 TARGET NO_INLINE void apply_narrow(const Stage *stage, Work work) {
     switch (stage->degree) {
     case 0:
-        narrow_by_spacing(stage, 0, work);
+        narrow_by_lead(stage, 0, work);
         break;
     case 1:
-        narrow_by_spacing(stage, 1, work);
+        narrow_by_lead(stage, 1, work);
         break;
     case 2:
-        narrow_by_spacing(stage, 2, work);
+        narrow_by_lead(stage, 2, work);
         break;
     case 3:
-        narrow_by_spacing(stage, 3, work);
+        narrow_by_lead(stage, 3, work);
         break;
     case 4:
-        narrow_by_spacing(stage, 4, work);
+        narrow_by_lead(stage, 4, work);
         break;
     case 5:
-        narrow_by_spacing(stage, 5, work);
+        narrow_by_lead(stage, 5, work);
         break;
     case 6:
-        narrow_by_spacing(stage, 6, work);
+        narrow_by_lead(stage, 6, work);
         break;
     default:
-        narrow_by_spacing(stage, MAX_DEGREE, work);
+        narrow_by_lead(stage, MAX_DEGREE, work);
     }
 }
 

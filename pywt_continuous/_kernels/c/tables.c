@@ -10,6 +10,7 @@ static int is_small_half(double x) { return fabs(x) <= SHRT_MAX && 2 * x == floo
 static const char *read_stage(Tables *tables, Reader *reader, int index, Span rows) {
     const int is_first = index == 0, is_last = index == tables->stage_count - 1;
     const int has_head = is_first && !tables->is_window;
+    const int lead = has_head ? 1 + (tables->check != UNCHECKED) : 0;
     const int digits = read_count(reader, MAX_DIGITS), degree = read_count(reader, MAX_DEGREE);
     const int outputs = read_count(reader, MAX_OUTPUTS), exact = read_count(reader, outputs / 2);
     REQUIRE(digits >= 0, "a stage takes too many digits");
@@ -19,8 +20,8 @@ static const char *read_stage(Tables *tables, Reader *reader, int index, Span ro
     REQUIRE(!has_head || outputs == 1 + exact, "the first stage must have one output");
 
     const ptrdiff_t inputs = is_last ? tables->square_root : tables->stages[index + 1].outputs;
-    /* Columns: the head, a[0] to a[degree], and a weight for each input. */
-    const double row_size = (double)(has_head * FIRST_LEAD + degree + 1 + inputs) * outputs;
+    /* Columns: the lead, a[0] to a[degree], and a weight for each input. */
+    const double row_size = (double)(lead + degree + 1 + inputs) * outputs;
     const double cells = (double)(1 << digits);
     const double entries =
         (ceil(cells * (is_first ? tables->end - tables->start : 1)) + SPARE_ROWS) * row_size;
@@ -33,7 +34,7 @@ static const char *read_stage(Tables *tables, Reader *reader, int index, Span ro
         .rows = rows.data,
         .cells = cells,
         .row_size = (int)row_size,
-        .lead = has_head * FIRST_LEAD,
+        .lead = lead,
         .degree = degree,
         .inputs = inputs,
         .width = outputs,
@@ -96,6 +97,9 @@ const char *read_tables(Tables *tables, Span header, const Span *rows, ptrdiff_t
     tables->stage_count = (int)stage_count;
     tables->is_single = read_double(&reader) != 0;
     tables->is_window = read_double(&reader) != 0;
+    const int check = read_count(&reader, NEAREST);
+    REQUIRE(check >= 0, "the kind of check is unknown");
+    tables->check = (Check)check;
     tables->start = read_double(&reader);
     tables->end = read_double(&reader);
     tables->grid = read_double(&reader);

@@ -4,16 +4,17 @@
  * left of the position is t, in [0, 1), and u = t - 1/2. A row is a matrix, stored one
  * column after another, and each column has `width` entries, one for each output:
  *
- *     column    0      1    ...  degree     degree + 1  ...  degree + inputs
- *    +- - - -+------+------+---+----------+------------+---+------------------+
- *    : head  | a[0] | a[1] |...| a[degree]|    w[0]    |...|  w[inputs - 1]   |
- *    +- - - -+------+------+---+----------+------------+---+------------------+
+ *     column            0      1    ...  degree     degree + 1  ...  degree + inputs
+ *    +- - - -+- - - -+------+------+---+----------+------------+---+------------------+
+ *    : head  : bound | a[0] | a[1] |...| a[degree]|    w[0]    |...|  w[inputs - 1]   |
+ *    +- - - -+- - - -+------+------+---+----------+------------+---+------------------+
  *    ^ Stage.rows + row number * Stage.row_size
  *
  *     output = a[0] + a[1] u + ... + a[degree] u^degree + (sum of w[k] input[k])
  *
  * A stage's inputs are the next stage's outputs, so the stages run last to first. Only
  * the first stage has a head, and the function's value is that head plus its output.
+ * In checked tables it also has a bound on the error of that value.
  * Entries have the type of the points, float or double. Every stage ends with spare rows, so a
  * vector load may run past the end of a row.
  */
@@ -43,8 +44,11 @@
 
 enum { MAX_STAGES = 32, MAX_OUTPUTS = 256, MAX_ROUTES = 8 };
 enum { MAX_DEGREE = 7, SPARE_ROWS = 8 };
-/* The columns before a[0] in the first stage. */
-enum { FIRST_LEAD = 1 };
+/* The columns before a[0] in the first stage: the head, then the bound of checked tables. */
+enum { MAX_LEAD = 2 };
+
+/* What a value must be, for its cell's bound to let it pass. */
+typedef enum { UNCHECKED, WITHIN_ONE_ULP, NEAREST } Check;
 /* x and out come from main memory, so they are prefetched this many points ahead. */
 enum { STREAM_AHEAD = 128, CACHE_LINE = 64 };
 
@@ -78,6 +82,7 @@ typedef struct {
     int stage_count, jumps_at_start, square_root;
     /* Whether these are a window's tables, whose first stage has no head and many outputs. */
     int is_window;
+    Check check;
     int is_single; /* float, and not double */
     /* The stages cover [start, end), and a point's position is x - start. */
     double start, end;

@@ -64,16 +64,38 @@ TARGET INLINE ptrdiff_t take_points(const Tables *tables, const Real *x, Block *
     return count;
 }
 
-/* Add the heads to the first stage's output. `values` may be `x`. */
-TARGET INLINE void write_values(const Tables *tables, Block *block, const Real *x, Real *values) {
+/* An exact part takes the place of the head. Each point then has a vector of its own, which
+ * holds (rest, exact part): close those up. */
+TARGET static void take_exact_parts(const Stage *first, Block *block) {
+    Real *rests = block->outputs[0];
+    for (ptrdiff_t i = 0; i < block->points; i++) {
+        block->heads[i] = rests[LANES * i + 1];
+        rests[i] = rests[LANES * i];
+        block->bounds[i] = ((const Real *)first->rows)[block->offsets[i] + first->width];
+    }
+}
+
+/* head + rest, or NaN if it fails its check. */
+TARGET INLINE Lanes checked_sum(Check check, Lanes head, Lanes rest, const Real *bounds) {
+    const Lanes value = add(head, rest), in_doubt = splat((Real)NAN);
+    if (check == UNCHECKED) return value;
+    const Lanes bound = load(bounds);
+    /* Rounding is monotonic, so if both ends of the range round alike, all of it does. */
+    if (check == NEAREST)
+        return choose(at_most(add(head, add(rest, bound)), add(head, subtract(rest, bound))),
+                      value, in_doubt);
+    /* An ULP exceeds |value| EPSILON / 2. The sum is within half of one, and so is the bound. */
+    return choose(at_most(multiply(bound, splat(4 / EPSILON)), magnitude(value)), value,
+                  in_doubt);
+}
+
+/* `values` may be `x`. */
+TARGET INLINE void write_values(const Tables *tables, Check check, const Block *block,
+                                const Real *x, Real *values) {
     const Lanes low = splat(first_ordinary(tables)), end = splat((Real)tables->end);
-    Real *rests = block->outputs[0], *heads = block->heads;
-    /* An exact part takes the place of the head. Point i then has a vector of its own, which
-     * holds (rest, exact part): close those up. */
-    for (ptrdiff_t i = 0; tables->stages[0].exact && i < block->points; i++)
-        heads[i] = rests[LANES * i + 1], rests[i] = rests[LANES * i];
-    for (ptrdiff_t i = 0; i < block->points; i += LANES) {
-        const Lanes value = add(load(heads + i), load(rests + i));
+    for (ptrdiff_t i = 0, points = block->points; i < points; i += LANES) {
+        const Lanes value = checked_sum(check, load(block->heads + i),
+                                        load(block->outputs[0] + i), block->bounds + i);
         store(values + i, choose(within(load(x + i), low, end), value, splat(0)));
     }
 }
@@ -81,9 +103,23 @@ TARGET INLINE void write_values(const Tables *tables, Block *block, const Real *
 TARGET INLINE Real special_value(const Tables *tables, const Block *block, const Special *point) {
     const ZoomFactor *zoom = point->zoom;
     if (!zoom) return (Real)outside(tables, point->x);
-    const double head = block->heads[point->index], rest = block->outputs[0][point->index];
+    /* An exact part can be longer than a head, so cut it to 26 bits (Veltkamp). */
+    const double given = block->heads[point->index], spread = given * (0x1p27 + 1);
+    const double head = spread - (spread - given),
+                 rest = block->outputs[0][point->index] + (given - head);
     /* (head + rest) * zoom, in which the product of the two heads is exact. */
-    return (Real)(head * zoom->head + (head * zoom->rest + rest * zoom->sum));
+    const double large = head * zoom->head, first = head * zoom->rest, second = rest * zoom->sum;
+    const double small = first + second, value = large + small;
+    if (tables->check == UNCHECKED) return (Real)value;
+    /* The small terms are each rounded at most 5 times, and may underflow. */
+    double bound = block->bounds[point->index] * fabs(zoom->sum) +
+                   3 * DBL_EPSILON * (fabs(first) + fabs(second)) + DBL_MIN;
+    if (IS_SINGLE) bound += DBL_EPSILON * fabs(value);
+    const int passes = tables->check == NEAREST
+                           ? (Real)(large + (small + bound)) == (Real)(large + (small - bound))
+                           : bound * (4 / EPSILON) <= fabs(value);
+    /* Adding 0 gives a value that underflows the same sign on every path. */
+    return passes ? (Real)value + (Real)0 : (Real)NAN;
 }
 
 /* `count` is a multiple of LANES. `out` may be `x`. */
@@ -100,7 +136,11 @@ TARGET NO_INLINE void evaluate_groups(const Tables *tables, Route route, const R
                 PREFETCH(x + i + STREAM_AHEAD), PREFETCH(out + i + STREAM_AHEAD);
         find_rows(tables, route.stages, tables->start, &block);
         run_stages(tables, route, &block, block.outputs[0]);
-        write_values(tables, &block, x, out);
+        if (tables->stages[0].exact) take_exact_parts(tables->stages, &block);
+        if (tables->check == WITHIN_ONE_ULP)
+            write_values(tables, WITHIN_ONE_ULP, &block, x, out);
+        else
+            write_values(tables, tables->check, &block, x, out);
         for (ptrdiff_t k = 0; k < special_count; k++)
             out[specials[k].index] = special_value(tables, &block, &specials[k]);
     }

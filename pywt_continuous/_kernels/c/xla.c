@@ -95,6 +95,7 @@ static Span span_of(const XLA_FFI_Buffer *buffer) {
 
 typedef struct {
     Tables tables;
+    Levels levels;
     const char *x;
     char *out;
     size_t item_size;
@@ -102,20 +103,24 @@ typedef struct {
 
 static void evaluate_chunk(const void *context, ptrdiff_t first, ptrdiff_t count) {
     const Evaluation *self = context;
-    const size_t skip = first * self->item_size;
-    evaluate_points(&BUILDS[best_build()], &self->tables, self->x + skip, self->out + skip,
-                    count);
+    for (const ptrdiff_t end = first + count; first < end;) {
+        const size_t skip = first * self->item_size;
+        first += evaluate_points(&BUILDS[best_build()], &self->tables, &self->levels,
+                                 self->x + skip, self->out + skip, end - first);
+    }
 }
 
-/* The operands are x, the header, and each stage's rows. */
+/* The operands are x, the later levels, the header, and each stage's rows. */
 static const char *evaluate(const XLA_FFI_CallFrame *frame) {
-    Span operands[2 + MAX_STAGES];
+    Span operands[3 + MAX_STAGES];
     Evaluation self;
     const int64_t count = frame->args.size;
-    REQUIRE(count >= 2 && count <= 2 + MAX_STAGES && frame->rets.size == 1,
+    REQUIRE(count >= 3 && count <= 3 + MAX_STAGES && frame->rets.size == 1,
             "wrong number of operands");
     for (int64_t k = 0; k < count; k++) operands[k] = span_of(frame->args.args[k]);
-    PROPAGATE(read_tables(&self.tables, operands[1], operands + 2, count - 2));
+    PROPAGATE(read_tables(&self.tables, operands[2], operands + 3, count - 3));
+    if (self.tables.check != UNCHECKED)
+        PROPAGATE(read_levels(&self.levels, operands[1], &self.tables));
     REQUIRE(!self.tables.is_window, "a function's tables are needed");
     const Span x = operands[0], out = span_of(frame->rets.rets[0]);
     REQUIRE(x.bytes == out.bytes, "x and out must have one size");

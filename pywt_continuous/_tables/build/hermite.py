@@ -64,7 +64,7 @@ def hermite_stage(function: Refinable, refinements: int, bits: int) -> Stage:
     chunks = basis.measure(*coarse_rows(function, max(levels, 0)), columns)
     if levels < 0:
         chunks = iter([_join_pairs(DoubleDouble.concatenate(list(chunks), 0))])
-    return Stage(refinements, degree, pack(np.concatenate([headed(c, bits) for c in chunks]), bits))
+    return Stage(refinements, degree, pack(np.concatenate([headed(c, bits) for c in chunks]), bits), lead=1)
 
 
 def _join_pairs(halves: DoubleDouble) -> DoubleDouble:

@@ -20,8 +20,9 @@ _MAX_CELLS = 20_480
 _FEW_CELLS = 2_048
 _MAX_DIGITS = 12
 # Tables are promised to stay within 8 MB for up to 40 taps, and 32 MB beyond. The stages
-# get less, because the planner only estimates the size of those still to come.
-_LONG_FILTER, _STAGE_BYTES, _LONG_FILTER_STAGE_BYTES = 40, 7_700_000, 24_000_000
+# get less, because the planner only estimates the size of those still to come, and the
+# later levels need room too.
+_LONG_FILTER, _STAGE_BYTES, _LONG_FILTER_STAGE_BYTES = 40, 7_000_000, 24_000_000
 # Comparing degrees on this many rows chooses as well as comparing them on all.
 _SAMPLED_ROWS = 512
 # A row has about this many polynomial coefficients for each output, besides its weights.
@@ -44,6 +45,11 @@ def stage_goal(mask: Mask, goal: Goal) -> Goal:
     if _bits_per_digit(mask) >= 0.25:
         return goal
     return replace(goal, absolute=goal.absolute / 16)
+
+
+def sampling_margin(mask: Mask) -> float:
+    """How many times larger a remainder is taken to be between its sample points than on them."""
+    return 2.0 if _bits_per_digit(mask) >= 1 else 4.0 if _bits_per_digit(mask) >= 0.25 else 16.0
 
 
 def first_digits(function: Refinable, goal: Goal) -> int:
@@ -85,8 +91,9 @@ def is_rough(trial: TrialFit, tolerances: Tolerances, goal: Goal) -> bool:
     errors, eps = trial.errors(1), 2.0 ** (1 - goal.bits)
     if (tolerances.absolute * errors).max() * eps > 1:
         return True
-    # About a fifth of this share of points would miss their last bit.
-    at_risk = np.minimum(tolerances.relative * (errors + trial.swing(1)) * eps / 4, 1)
+    # About this share of points would be left in doubt of their last bit.
+    per_size = tolerances.relative * (goal.relative or 0)
+    at_risk = np.minimum(per_size * (errors + trial.swing(1)), 1)
     return bool(at_risk.mean() > 0.1)
 
 

@@ -6,6 +6,7 @@ Those stages are sized for the roughest cells, and most cells are many bits smoo
 from collections.abc import Sequence
 
 import numpy as np
+from .bounds import SHAPE_PEAK, Fitted
 
 from ..._lib.types import Floats
 from .tolerances import Tolerances
@@ -25,18 +26,19 @@ _STAGE_COST, _SORTING_COST, _ROUTE_COST = 6, 12, 0.5
 _VECTOR_BYTES = 32
 
 
-def find_shortcuts(stages: Sequence[Stage], tolerances: Tolerances) -> Shortcuts | None:
-    """A few routes and each cell's cheapest, if sorting points by them would pay."""
-    first = stages[0]
-    if len(stages) == 1 or first.exact:
-        return None
-    weights = np.abs(first.rows[:-SPARE_ROWS, first.degree + 2 :, 0], dtype=float)
-    weights *= np.maximum(tolerances.absolute, tolerances.relative)
-    routes, errors = _candidates(stages)
-    costs = np.array([_cost(stages, route) for route in routes]) * first.rows.itemsize / 8
+def find_shortcuts(first: Fitted, later: Sequence[Stage], weights: Floats, slack: Floats) -> tuple[Shortcuts | None, Floats]:
+    """A few routes and each cell's cheapest, if sorting points by them would pay.
+
+    A route may leave out up to `slack` in each cell. Also returns what they do leave out.
+    """
+    if not later or first.exact:
+        return None, np.zeros(len(weights))
+    routes, errors = _candidates(first.degree, later)
+    costs = np.array([_cost(later, route) for route in routes]) * later[0].rows.itemsize / 8
+    slack = np.broadcast_to(slack, len(weights))
 
     def prices(cells: slice, chosen: slice | list[int]) -> Floats:
-        serves = weights[cells] @ errors[chosen].T <= 1
+        serves = weights[cells] @ errors[chosen].T <= slack[cells, None]
         return np.where(serves, costs[chosen], np.inf)
 
     sample = prices(evenly_sampled(len(weights), _SAMPLED_CELLS), slice(None))
@@ -49,35 +51,36 @@ def find_shortcuts(stages: Sequence[Stage], tolerances: Tolerances) -> Shortcuts
             break
         chosen, paid = [*chosen, best], cheaper
     if paid.mean() + _SORTING_COST > costs[-1]:
-        return None
+        return None, np.zeros(len(weights))
     by_cell = prices(slice(None), chosen).argmin(axis=1).astype(np.uint8)
     # A zoomed point lands in another cell, so it needs the whole route.
     by_cell[0] = 0
     by_cell.flags.writeable = False
-    return Shortcuts(tuple(routes[k] for k in chosen), by_cell)
+    dropped = np.einsum("ij,ij->i", weights, errors[chosen][by_cell])
+    return Shortcuts(tuple(routes[k] for k in chosen), by_cell), dropped
 
 
-def _candidates(stages: Sequence[Stage]) -> tuple[list[Route], Floats]:
+def _candidates(first_degree: int, later: Sequence[Stage]) -> tuple[list[Route], Floats]:
     """Routes, and for each a bound on what it leaves out of every shape."""
-    # Shapes peak at 1, and u at 1/2.
-    width, lanes = stages[1].rows.shape[2], _VECTOR_BYTES // stages[1].rows.itemsize
-    routes, errors = [Route(1, stages[0].degree, 0)], [np.ones(width)]
+    width, lanes = later[0].rows.shape[2], _VECTOR_BYTES // later[0].rows.itemsize
+    routes, errors = [Route(1, first_degree, 0)], [np.full(width, SHAPE_PEAK)]
     through = np.eye(width)
-    for count, stage in enumerate(stages[1:], 2):
+    for count, stage in enumerate(later, 2):
         powers = stage.degree + 1
         sizes = np.abs(stage.rows).max(axis=0) @ through
         sizes[:powers] *= 0.5 ** np.arange(powers)[:, None]
+        peaks = np.where(np.arange(len(sizes)) < powers, 1, SHAPE_PEAK)
         for degree in range(powers):
-            dropped = sizes[degree + 1 :].sum(axis=0)
+            dropped = peaks[degree + 1 :] @ sizes[degree + 1 :]
             for shapes in (*range(lanes, width, lanes), width):
                 routes.append(Route(count, degree, shapes))
-                errors.append(np.where(np.arange(width) < shapes, dropped, 1))
+                errors.append(np.where(np.arange(width) < shapes, dropped, SHAPE_PEAK))
         through = sizes[powers:]
     return routes, np.array(errors)
 
 
 def _cost(stages: Sequence[Stage], route: Route) -> int:
-    later = stages[1 : route.stages]
+    later = stages[: route.stages - 1]
     cost = route.shapes
     for index, stage in enumerate(later):
         _, columns, outputs = stage.rows.shape

@@ -8,6 +8,9 @@ in the same way on the next digits.
 from typing import NamedTuple
 
 import numpy as np
+from ..._lib.types import Floats
+from .bounds import Fitted, affordable, cell_bounds, with_underflow
+from .trial_fit import largest
 
 from ..._refinable.function import Refinable
 from . import planner
@@ -36,7 +39,7 @@ class Staged(NamedTuple):
     counts_digits: bool
 
 
-def build_stages(function: Refinable, goal: Goal) -> Staged:
+def build_stages(function: Refinable, goal: Goal, centring: int) -> Staged:
     mask, goal = function.mask, planner.stage_goal(function.mask, goal)
     digits = planner.first_digits(function, goal)
     cells, trial, tolerances = _first_stage(function, digits, goal)
@@ -45,32 +48,55 @@ def build_stages(function: Refinable, goal: Goal) -> Staged:
         # Its rows are much longer, and its accuracy no longer needs a fine grid.
         digits -= 0 if goal.for_window else 2
         cells, trial, tolerances = _first_stage(function, digits, goal)
+    parent_sizes = np.repeat(np.abs(cells.parents.hi).max(axis=(1, 2)), 1 << cells.levels)
 
     # Zooming keeps positions above an eighth of a cell, so they have no more digits.
     digits_left = goal.bits + 2 - digits
     digits += function.scale
     budget, first_tolerances = planner.byte_budget(mask), tolerances
-    stages: list[Stage] = []
+    margin, fitted = planner.sampling_margin(mask), []
     while True:
         degree = 0 if exact else planner.choose_degree(trial, tolerances, goal)
-        entries, shapes = _tabulate(cells, degree, trial, tolerances)
+        entries, shapes, leftover = _tabulate(cells, degree, trial, tolerances)
         tolerances = tolerances.through(entries.hi[..., degree + 1 :])
         exact_inputs = planner.exact_outputs(tolerances, goal) if exact else 0
-        stages.append(_stage(digits, degree, entries, exact, exact_inputs, goal, not stages))
+        fitted.append(Fitted(digits, degree, entries.hi, entries.lo, exact, exact_inputs, margin * leftover))
         if shapes is None:
             break
 
-        budget -= stages[-1].rows.nbytes
+        rows, outputs, columns = entries.shape
+        budget -= 8 * rows * (outputs + exact) * (columns + exact_inputs + 2 * (len(fitted) == 1))
         exact = exact_inputs
         digits = planner.next_digits(mask, tolerances, shapes.shape[0] + exact, digits_left, budget, goal)
         digits_left -= digits
         cells = Cells(mask, shapes[None], digits)
         if digits_left == 0:
-            at_left_ends = cells.measure(fit_of(mask, 0).coefficients)
-            stages.append(_stage(digits, 0, at_left_ends, exact, 0, goal, False))
+            ends = cells.measure(fit_of(mask, 0).coefficients)
+            fitted.append(Fitted(digits, 0, ends.hi, ends.lo, exact, 0, np.zeros(ends.shape[:2])))
             break
         trial = TrialFit.of(cells)
-    return Staged(stages, find_shortcuts(stages, first_tolerances), digits_left == 0)
+
+    weights = np.abs(fitted[0].entries[:, 0, fitted[0].degree + 1 :])
+    later = [_packed(stage, goal.bits) for stage in fitted[1:]]
+    if not goal.check:
+        slack = 1 / first_tolerances.absolute[0]
+        shortcuts, _ = find_shortcuts(fitted[0], later, weights, slack)
+        return Staged([_packed(fitted[0], goal.bits, []), *later], shortcuts, digits_left == 0)
+    bounds = cell_bounds(fitted, parent_sizes, goal.bits)
+    slack = np.maximum(affordable(fitted[0], goal.check, goal.bits) - bounds, bounds / 4)
+    shortcuts, dropped = find_shortcuts(fitted[0], later, weights, slack)
+    # The last factor covers the rounding of the bound itself.
+    bounds = with_underflow(bounds + dropped, fitted[0], goal.bits) * (1 + 2.0**-20)
+    bounds[_too_many_digits(function, centring, fitted[0].digits, digits_left == 0)] = np.inf
+    return Staged([_packed(fitted[0], goal.bits, [bounds]), *later], shortcuts, digits_left == 0)
+
+
+def _too_many_digits(function: Refinable, centring: int, digits: int, counts_digits: bool) -> slice:
+    """The cells around an x = 0 inside the support, where floats have more digits than count."""
+    zero = round((centring - function.support[0]) * 2**digits)
+    reach = max(2 ** (digits - function.scale) // 8, 1) if counts_digits else 1
+    is_exact = zero <= 0 or function.width == 1
+    return slice(0) if is_exact else slice(max(zero - reach, 0), zero + reach)
 
 
 def _first_stage(function: Refinable, digits: int, goal: Goal) -> tuple[Cells, TrialFit, Tolerances]:
@@ -79,44 +105,41 @@ def _first_stage(function: Refinable, digits: int, goal: Goal) -> tuple[Cells, T
     return cells, trial, Tolerances.of(goal, trial)
 
 
-def _stage(
-    digits: int,
-    degree: int,
-    entries: DoubleDouble,
-    exact: int,
-    exact_inputs: int,
-    goal: Goal,
-    first: bool,
-) -> Stage:
-    if exact:
-        columns = compensated(entries, exact, exact_inputs, goal.bits)
-        if first:
-            # The exact part does the head's work.
-            columns = np.insert(columns, 0, 0.0, axis=-1)
-    else:
-        columns = headed(entries, goal.bits) if first else entries.hi
-    return Stage(digits, degree, pack(columns, goal.bits), exact)
+def _packed(stage: Fitted, bits: int, after_head: list[Floats] | None = None) -> Stage:
+    """For the first stage, `after_head` has the columns to go between the head and the rest."""
+    entries, columns = DoubleDouble(stage.entries, stage.low_parts), stage.entries
+    if stage.exact:
+        columns = compensated(entries, stage.exact, stage.exact_inputs, bits)
+    if after_head is None:
+        return Stage(stage.digits, stage.degree, pack(columns, bits), stage.exact)
+    # An exact part does the head's work.
+    columns = np.insert(columns, 0, 0.0, axis=-1) if stage.exact else headed(entries, bits)
+    for column in after_head:
+        columns = np.insert(columns, 1, column[:, None], axis=-1)
+    return Stage(stage.digits, stage.degree, pack(columns, bits), stage.exact, 1 + len(after_head))
 
 
-def _tabulate(
-    cells: Cells, degree: int, trial: TrialFit, tolerances: Tolerances
-) -> tuple[DoubleDouble, DoubleDouble | None]:
-    """A stage's entries, and the rows of the shapes that they weigh, if any."""
-    fit = fit_of(cells.mask, degree)
-    if tolerances.excess(trial.errors(degree)) <= 1:
-        return cells.measure(fit.coefficients), None
+def _tabulate(cells: Cells, degree: int, trial: TrialFit, tolerances: Tolerances) -> tuple[DoubleDouble, DoubleDouble | None, Floats]:
+    """A stage's entries, the rows of any shapes that they weigh, and what they leave over."""
+    fit, left = fit_of(cells.mask, degree), trial.remainders(degree)
+    errors = largest(left)
+    if tolerances.excess(errors) <= 1:
+        return cells.measure(fit.coefficients), None, errors
     as_row = [(0, 0), (len(cells.mask) - 1, MAX_DEGREE - degree)]
     chosen: list[int] = []
-    left = trial.remainders(degree)
     while True:
         more, complete = pivots(tolerances.weigh(left))
         chosen += more
         if not chosen:
-            return cells.measure(fit.coefficients), None
+            return cells.measure(fit.coefficients), None, errors
         rows = cells.rows(chosen)
         pieces = (rows @ fit.coefficients).map(lambda part: np.pad(part, as_row))
         samples, shapes, duals = orthogonalise(rows @ fit.remainder, rows - pieces)
         weights = fit.remainder @ duals
         if complete:
-            return cells.measure(fit.coefficients, weights), shapes
-        left = cells.measure(fit.remainder - weights @ samples).hi
+            break
+        left = cells.measure_rounded(fit.remainder - weights @ samples)
+    # Subtracting in float64 costs no product in double-double, and loses only its rounding.
+    noise = 2.0**-50 * largest(left)
+    left = left - left @ duals.hi @ samples.hi
+    return cells.measure(fit.coefficients, weights), shapes, largest(left) + noise

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from ..format import Check
 
 from ..._lib.types import Floats
 from ..format import SINGLE
@@ -11,7 +12,7 @@ from .trial_fit import TrialFit
 from .trial_fit import largest
 
 # The share of a stage's rows in which relative accuracy is kept. The others lie at
-# roots or at the very ends, where one ULP of x moves f by many ULP anyway.
+# roots or at the very ends, and the later levels serve them.
 _RELATIVE_SHARE = 0.99
 
 
@@ -23,6 +24,7 @@ class Goal:
     relative: float | None
     # Significant bits of the result, and of x.
     bits: int
+    check: Check = Check.NONE
     # A window reads a row for every shift, so its first stage should stay in the cache.
     for_window: bool = False
 

@@ -1,0 +1,157 @@
+/* The second level: the row in double-double, many digits at a time.
+ *
+ * The including file supplies SECOND_LEVEL (the name).
+ *
+ * Row i of the matrix for the digits b is entries n, n - 1, ... of `step`, where
+ * n = i 2^digits + b. Before each product the row is scaled so that size < 1, where size is the
+ * sum of |row[i]| reach[n]. Then the terms of column j add up to less than 1 / sizes[j], and its
+ * sum can begin at 4 / sizes[j]. Each addition's error is then exact, and at most
+ * 2^-51 / sizes[j]. Adding those up, with the products of the low parts, leaves an error of at
+ * most unit / sizes[j], where unit = 2^-100 (width + 4)^2. An error in column j reaches the
+ * value times shift j of phi, which is taken to be at most SIZE_MARGIN sizes[j].
+ */
+#include "levels.h"
+
+enum { SIZE_MARGIN = 16, PADDED_WIDTH = MAX_WIDTH + 2 * LANES };
+
+/* Its weights are (hi + lo) 2^exponent. They give the value to within error 2^exponent, and a
+ * further `relative` of the value. */
+typedef struct {
+    CACHE_ALIGNED double hi[PADDED_WIDTH];
+    double lo[PADDED_WIDTH];
+    double error, relative;
+    int exponent;
+} Row;
+
+/* For a positive normal x, the power of 2 that brings it into [1/2, 1), and that exponent. A
+ * double has 52 bits of fraction below an exponent that is biased by 1023. */
+INLINE double normaliser(double x, int *exponent) {
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof x);
+    *exponent = (int)(bits >> 52) - 1022;
+    bits = (uint64_t)(1023 - *exponent) << 52;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+/* One weight alone only scales the value, so its error is a relative one. This is what keeps
+ * the bound in proportion as the value falls along a tail. Only an end weight can be alone. */
+TARGET INLINE void make_relative_if_alone(const Levels *levels, Row *row) {
+    const int last = levels->width - 1, end = row->hi[0] ? 0 : last;
+    if (!row->hi[end]) return;
+    for (int j = last; j >= 0; j--)
+        if (j != end && row->hi[j]) return;
+    row->relative += row->error / (fabs(row->hi[end]) * levels->sizes[end]);
+    row->error = 0;
+}
+
+/* Scale the row by the normaliser of `size`, and charge it the coming product's error. Returns
+ * 0 if the size is too extreme for that. */
+TARGET INLINE int rescale(const Levels *levels, Row *row, double size, double error) {
+    int exponent;
+    if (!(size > 0x1p-1000 && size < 0x1p1000)) return 0;
+    const double factor = normaliser(size, &exponent);
+    for (int j = 0; j < levels->width; j += LANES) {
+        store(row->hi + j, multiply(load(row->hi + j), splat(factor)));
+        store(row->lo + j, multiply(load(row->lo + j), splat(factor)));
+    }
+    row->error = row->error * factor + error;
+    row->exponent += exponent;
+    return 1;
+}
+
+/* hi + lo = a + b exactly, and hi is that sum rounded (Knuth). */
+TARGET INLINE void store_sum(Lanes a, Lanes b, double *hi, double *lo) {
+    const Lanes sum = add(a, b), from_b = subtract(sum, a);
+    store(hi, sum);
+    store(lo, add(subtract(a, subtract(sum, from_b)), subtract(b, from_b)));
+}
+
+/* Columns j to j + 2 LANES of the product of `row` and the matrix for `digits`. */
+TARGET INLINE void multiply_columns(const Levels *levels, const Row *row, ptrdiff_t digits, int j,
+                                    const double *offsets, Row *result) {
+    const ptrdiff_t stride = (ptrdiff_t)1 << levels->digits;
+    const double *hi = levels->step.hi - digits + j, *lo = levels->step.lo - digits + j;
+    Lanes sum[2] = {load(offsets + j), load(offsets + j + LANES)}, lost[2] = {splat(0), splat(0)};
+    for (int i = 0; i < levels->width; i++) {
+        const Lanes a = splat(row->hi[i]), a_lo = splat(row->lo[i]);
+        for (int v = 0; v < 2; v++) {
+            const Lanes b = load(hi - i * stride + v * LANES),
+                        b_lo = load(lo - i * stride + v * LANES);
+            lost[v] =
+                add(lost[v],
+                    multiply_add(a, b_lo, multiply_add(a_lo, b, add_product(a, b, &sum[v]))));
+        }
+    }
+    for (int v = 0, at = j; v < 2; v++, at += LANES)
+        store_sum(subtract(sum[v], load(offsets + at)), lost[v], result->hi + at,
+                  result->lo + at);
+}
+
+/* Round (hi + lo) 2^exponent to the tables' type, unless `error` leaves that in doubt. */
+static double round_if_sure(const Tables *tables, double hi, double lo, double error,
+                            int exponent) {
+    int power, last_place = lowest_place(tables);
+    /* Just below a power of 2, floats are twice as dense. */
+    const int is_below = fabs(frexp(hi, &power)) == 0.5 && hi * lo <= 0;
+    const int place = power - is_below + exponent - precision_of(tables);
+    if (hi && place > last_place) last_place = place;
+    /* From here on, in units of the last place. */
+    const double unit = ldexp(1, exponent - last_place);
+    const double whole = rint(hi * unit), fraction = (hi * unit - whole) + lo * unit,
+                 carry = rint(fraction);
+    const double room = tables->check == NEAREST ? 0.5 - fabs(fraction - carry) : 0.25;
+    return error * unit + 0x1p-50 < room ? ldexp(whole + carry, last_place) + 0.0 : NAN;
+}
+
+/* row . v(0), with the same sum and bound as a column whose size is 1. */
+TARGET INLINE double finish(const Tables *tables, const Levels *levels, Row *row, double unit) {
+    double size = 0, hi[LANES], lo[LANES];
+    for (int i = 0; i < levels->width; i++)
+        size += fabs(row->hi[i]) * (fabs(levels->at_zero_hi[i]) + 0x1p-900);
+    if (!rescale(levels, row, size, unit)) return NAN;
+    Lanes sum = splat(4), lost = splat(0);
+    for (int i = 0; i < levels->width; i++) {
+        const Lanes a = splat(row->hi[i]), b = splat(levels->at_zero_hi[i]);
+        const double low_parts =
+            row->hi[i] * levels->at_zero_lo[i] + row->lo[i] * levels->at_zero_hi[i];
+        lost = add(lost, add(add_product(a, b, &sum), splat(low_parts)));
+    }
+    store_sum(subtract(sum, splat(4)), lost, hi, lo);
+    return round_if_sure(tables, hi[0], lo[0], row->error + 2 * row->relative * fabs(hi[0]),
+                         row->exponent);
+}
+
+TARGET double SECOND_LEVEL(const Tables *tables, const Levels *levels, Digits x) {
+    const int width = levels->width, digits = levels->digits;
+    const double unit = 0x1p-100 * (width + 4) * (width + 4);
+    const uint64_t mask = ((uint64_t)1 << digits) - 1;
+    int taken = levels->scale + digits;
+    const ptrdiff_t cell = cell_of(tables, x, taken);
+    double offsets[PADDED_WIDTH];
+    Row rows[2], *row = rows;
+    /* The first term allows for weights that have underflowed. */
+    row->error = 0x1p-1060, row->relative = 0, row->exponent = 0;
+    for (int j = 0; j < width + 2 * LANES; j++) {
+        const int is_used = j < width;
+        row->hi[j] = is_used ? levels->start.hi[j - cell] : 0;
+        row->lo[j] = is_used ? levels->start.lo[j - cell] : 0;
+        offsets[j] = is_used ? 4 / levels->sizes[j] : 0;
+        if (is_used) row->error += unit * fabs(row->hi[j]) * levels->sizes[j];
+    }
+    for (make_relative_if_alone(levels, row); taken < x.places;
+         make_relative_if_alone(levels, row)) {
+        const ptrdiff_t next = (ptrdiff_t)(leading_digits(x, taken += digits) & mask);
+        Row *result = rows + (row == rows);
+        double size = 0;
+        for (int i = 0; i < width; i++)
+            size += fabs(row->hi[i]) * levels->reach[next + ((ptrdiff_t)i << digits)];
+        if (!rescale(levels, row, size, unit * width * SIZE_MARGIN)) return NAN;
+        for (int j = 0; j < width; j += 2 * LANES)
+            multiply_columns(levels, row, next, j, offsets, result);
+        result->error = row->error, result->relative = row->relative,
+        result->exponent = row->exponent;
+        row = result;
+    }
+    return finish(tables, levels, row, unit);
+}

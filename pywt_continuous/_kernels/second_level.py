@@ -1,0 +1,118 @@
+"""The second level in NumPy: a product of two-scale matrices, in double-double.
+
+c/second_level.h does the same, and explains the bound.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._lib.types import Floats
+from .._tables.format import SINGLE, Check, Levels, Tables
+
+# Multiplying by this splits a float64 into two halves whose products are exact (Dekker).
+_SPLITTER = 2.0**27 + 1
+
+
+@np.errstate(all="ignore")
+def evaluate(tables: Tables, levels: Levels, x: np.ndarray) -> Floats:
+    """Values at points inside the support, with NaN where they are still in doubt."""
+    fractions, exponents = np.frexp(x.astype(np.float64))
+    whole = np.ldexp(fractions, 53).astype(np.int64)
+    # x is whole / 2 ** places, of which the last `zeros` binary digits are 0.
+    places, zeros = 53 - exponents.astype(np.int64), np.frexp(whole & -whole)[1] - 1
+    steps = -(
+        (levels.scale + levels.digits - np.where(whole, places - zeros, 0)) // levels.digits
+    )
+    steps, values = np.maximum(steps, 0), np.empty(len(x))
+    for count in np.unique(steps):
+        some = steps == count
+        values[some] = _rounded(
+            tables, *_product(tables, levels, whole[some], places[some], count)
+        )
+    return values
+
+
+def _floor(whole: NDArray[np.int64], places: NDArray[np.int64], digits: int) -> NDArray[np.int64]:
+    """The last 64 bits of floor(x * 2 ** digits)."""
+    return whole >> np.clip(places - digits, 0, 63) << np.clip(digits - places, 0, 63)
+
+
+def _product(
+    tables: Tables,
+    levels: Levels,
+    whole: NDArray[np.int64],
+    places: NDArray[np.int64],
+    steps: int,
+) -> tuple[Floats, Floats, Floats, NDArray[np.int64]]:
+    """hi, lo and a bound on their error, all to be multiplied by 2 ** exponent."""
+    width, sizes, taken = levels.width, levels.sizes, levels.scale + levels.digits
+    backward, unit = width - 1 - np.arange(width), 2.0**-100 * (width + 4) ** 2
+    start, step = (np.pad(each, [(0, 0), (width - 1, 0)]) for each in (levels.start, levels.step))
+    cell = _floor(whole, places, taken) - int(tables.start * 2**taken)
+    hi, lo = start[:, cell[:, None] + backward]
+    error, relative = unit * np.abs(hi) @ sizes + 2.0**-1060, np.zeros(len(hi))
+    exponent = np.zeros(len(hi), np.int64)
+    for remaining in range(steps, -1, -1):
+        # One weight alone only scales the value, so its error is a relative one.
+        alone = np.count_nonzero(hi, axis=1) == 1
+        relative += np.where(alone, error / (np.abs(hi) @ sizes), 0)
+        error = np.where(alone, 0, error)
+        if remaining:
+            taken += levels.digits
+            digits = _floor(whole, places, taken) & (2**levels.digits - 1)
+            rows = digits[:, None] + (np.arange(width) << levels.digits)
+            size = (np.abs(hi) * levels.reach[rows]).sum(axis=1)
+            matrix, offsets = (step[:, row[:, None] + backward] for row in rows.T), 4 / sizes
+        else:
+            size = np.abs(hi) @ np.maximum(np.abs(levels.at_zero[0]), 2.0**-900)
+            matrix, offsets = (each[:, None, None] for each in levels.at_zero.T), np.array([4.0])
+        power = np.frexp(size)[1]
+        hi, lo, error = (
+            np.ldexp(hi, -power[:, None]),
+            np.ldexp(lo, -power[:, None]),
+            np.ldexp(error, -power),
+        )
+        exponent, error = exponent + power, error + unit * len(offsets) * (16 if remaining else 1)
+        hi, lo = _weighted_sum(hi.T[..., None], lo.T[..., None], matrix, offsets)
+    return hi[:, 0], lo[:, 0], error + 2 * relative * np.abs(hi[:, 0]), exponent
+
+
+def _weighted_sum(
+    hi: Floats, lo: Floats, rows: Iterable[Floats], offsets: Floats
+) -> tuple[Floats, Floats]:
+    """The sums begin at `offsets`, which exceed them, so what an addition loses is exact."""
+    total, lost = offsets, 0 * offsets
+    for a, a_lo, (b, b_lo) in zip(hi, lo, rows, strict=True):
+        (a1, a2), (b1, b2), product = _halves(a), _halves(b), a * b
+        grown = total + product
+        rounding = ((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2
+        total, lost = (
+            grown,
+            lost + ((product - (grown - total)) + rounding) + (a * b_lo + a_lo * b),
+        )
+    total = total - offsets
+    rounded = total + lost
+    from_lost = rounded - total
+    return rounded, (total - (rounded - from_lost)) + (lost - from_lost)
+
+
+def _halves(x: Floats) -> tuple[Floats, Floats]:
+    first = x * _SPLITTER - (x * _SPLITTER - x)
+    return first, x - first
+
+
+def _rounded(
+    tables: Tables, hi: Floats, lo: Floats, error: Floats, exponent: NDArray[np.int64]
+) -> Floats:
+    fractions, powers = np.frexp(hi)
+    # Just below a power of 2, floats are twice as dense.
+    powers = powers - ((np.abs(fractions) == 0.5) & (hi * lo <= 0))
+    lowest = -149 if tables.bits == SINGLE else -1074
+    last_place = np.maximum(np.where(hi, powers + exponent - tables.bits, lowest), lowest)
+    hi, lo, error = (np.ldexp(each, exponent - last_place) for each in (hi, lo, error))
+    fraction = (hi - np.rint(hi)) + lo
+    room = 0.5 - np.abs(fraction - np.rint(fraction)) if tables.check == Check.NEAREST else 0.25
+    values = np.ldexp(np.rint(hi) + np.rint(fraction), last_place) + 0.0
+    return np.where(error + 2.0**-50 < room, values, np.nan)
