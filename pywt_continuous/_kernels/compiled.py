@@ -19,8 +19,8 @@ else:
     AVAILABLE = True
 
 # In the order of BUILDS in c/kernel.c.
-BUILDS = ("c-portable", "c-avx2")
-_SPARE_ENTRIES = 8
+BUILDS = ("c-portable", "c-avx2", "c-avx512")
+_SPARE_ENTRIES = 16
 
 
 def why_unavailable() -> str:
@@ -44,8 +44,8 @@ def numpy_kernel() -> str:
     Returns
     -------
     str
-        ``"c-avx2"`` or ``"c-portable"`` for the C kernel, according to the processor.
-        ``"generic"`` means that the C kernel was not built or was not found, and that
+        ``"c-avx512"``, ``"c-avx2"`` or ``"c-portable"`` for the C kernel, as the processor
+        allows.        ``"generic"`` means that the C kernel was not built or was not found, and that
         NumPy input is about 15 times slower. All meet the same accuracy contract.
 
     Examples
@@ -60,7 +60,10 @@ def numpy_kernel() -> str:
 
 def header(tables: Tables) -> Floats:
     """All of the tables but the stages' rows, in the order that c/tables.c reads it."""
-    zoom = tables.zoom or Zoom(0.0, np.array([[1.0, 1.0, 0.0, 1.0]]))
+    zooms = [
+        each or Zoom(0.0, np.array([[1.0, 1.0, 0.0, 1.0]]))
+        for each in (tables.zoom, tables.end_zoom)
+    ]
     routes, by_cell = astuple(tables.shortcuts or Shortcuts((), np.zeros(0, np.uint8)))
     fields: list[Any] = [
         (
@@ -73,7 +76,7 @@ def header(tables: Tables) -> Floats:
         ),
         (tables.jumps_at_start, tables.square_root),
         [(s.digits, s.degree, s.rows.shape[2], s.exact) for s in reversed(tables.stages)],
-        (zoom.limit, len(zoom.factors), *zoom.factors.flat),
+        *((zoom.limit, len(zoom.factors), *zoom.factors.flat) for zoom in zooms),
         (len(tables.tail), *tables.tail),
         len(routes),
         routes,
@@ -89,21 +92,24 @@ def operands(tables: Tables) -> tuple[np.ndarray, ...]:
 
 def levels_header(levels: Levels) -> Floats:
     """In the order that c/levels.c reads it."""
-    width, cells = levels.width, levels.long_start.shape[0]
+    width = levels.width
 
     def backward(pair: Floats) -> Floats:
         # Reversed, a row's slice runs forward. Zeros serve the first slices, and vector loads.
         return np.pad(pair[:, ::-1], [(0, 0), (0, width + _SPARE_ENTRIES)])
 
+    by_shift = [
+        *levels.at_zero,
+        np.abs(levels.at_zero[0]) + 2.0**-900,
+        levels.sizes,
+        4 / levels.sizes,
+    ]
+    by_shift += [*levels.reach.reshape(width, -1).T]
     fields: list[Any] = [
-        (levels.scale, levels.digits, width, cells, levels.long_start.shape[1]),
-        *(
-            backward(levels.start),
-            backward(levels.step),
-            levels.at_zero,
-            levels.sizes,
-            levels.reach,
-        ),
+        (levels.scale, levels.start_digits, levels.digits, width, *levels.long_start.shape),
+        backward(levels.start),
+        backward(levels.step),
+        np.pad(by_shift, [(0, 0), (0, -width % _SPARE_ENTRIES)]),
         *(levels.long_start, levels.long_step, levels.long_at_zero),
     ]
     return np.concatenate([np.ravel(field) for field in fields], dtype=np.float64)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._lib.types import Array
-from .._tables.format import Check, Stage, Tables, Zoom, float_type, grid_bits
+from .._tables.format import Check, Stage, Tables, Zoom, float_type, grid_bits, slope_bits
 
 Arrays = tuple[Array, ...]
 # From a column number to that column of each point's row, shaped (outputs, *points).
@@ -78,12 +78,19 @@ def evaluate(
             points < tables.start + tables.zoom.limit, zoomed + tables.start, points
         )
     head, rest, bound = _run_stages(library, tables, arrays, points)
-    values = head * zoom[0] + (head * zoom[1] + rest * zoom[2]) if tables.zoom else head + rest
+    values = head + rest
+    if tables.zoom:
+        # Cut the head to half its bits (Veltkamp), so that its product is exact.
+        spread = head * (2.0 ** (tables.bits - tables.bits // 2) + 1)
+        short = spread - (spread - head)
+        scaled = short * zoom[0] + (short * zoom[1] + (rest + (head - short)) * zoom[2])
+        values = xp.where(x < tables.start + tables.zoom.limit, scaled, values)
     if marks_doubt and tables.check:
         if tables.check == Check.NEAREST:
             passes = head + (rest - bound()) == head + (rest + bound())
         else:
-            passes = xp.abs(values) >= bound() * 2.0 ** (tables.bits + 1)
+            gap = xp.abs(values) - xp.abs(values) * (1 - 2.0**-tables.bits)
+            passes = xp.abs((head - values) + rest) + bound() <= gap
         # The bound does not cover the zoom's own rounding.
         passes &= x >= tables.start + (tables.zoom.limit if tables.zoom else 0)
         values = xp.where(passes, values, math.nan)
@@ -128,11 +135,12 @@ def _run_stages(
         if index > 0 and stage.exact:
             outputs = _carry(xp, stage, outputs, tables.bits)
     assert outputs is not None
-    return (
-        (outputs[1, ...] if stage.exact else column(0)[0, ...]),
-        outputs[0, ...],
-        lambda: column(1)[0, ...],
-    )
+    head, rest = outputs[1, ...] if stage.exact else column(0)[0, ...], outputs[0, ...]
+    if tables.check and not stage.exact:
+        slope, steps = column(2)[0, ...], float(2 ** slope_bits(tables.bits))
+        leading = xp.round(u * steps) / steps
+        head, rest = head + slope * leading, rest + slope * (u - leading)
+    return head, rest, lambda: column(1)[0, ...]
 
 
 def _apply(

@@ -23,7 +23,7 @@ def evaluate(tables: Tables, levels: Levels, x: np.ndarray) -> Floats:
     # x is whole / 2 ** places, of which the last `zeros` binary digits are 0.
     places, zeros = 53 - exponents.astype(np.int64), np.frexp(whole & -whole)[1] - 1
     steps = -(
-        (levels.scale + levels.digits - np.where(whole, places - zeros, 0)) // levels.digits
+        (levels.scale + levels.start_digits - np.where(whole, places - zeros, 0)) // levels.digits
     )
     steps, values = np.maximum(steps, 0), np.empty(len(x))
     for count in np.unique(steps):
@@ -47,7 +47,7 @@ def _product(
     steps: int,
 ) -> tuple[Floats, Floats, Floats, NDArray[np.int64]]:
     """hi, lo and a bound on their error, all to be multiplied by 2 ** exponent."""
-    width, sizes, taken = levels.width, levels.sizes, levels.scale + levels.digits
+    width, sizes, taken = levels.width, levels.sizes, levels.scale + levels.start_digits
     backward, unit = width - 1 - np.arange(width), 2.0**-100 * (width + 4) ** 2
     start, step = (np.pad(each, [(0, 0), (width - 1, 0)]) for each in (levels.start, levels.step))
     cell = _floor(whole, places, taken) - int(tables.start * 2**taken)

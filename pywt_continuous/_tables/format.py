@@ -8,8 +8,11 @@ that turns
 
 into this stage's outputs. The first stage has one output, the value. Its rows begin
 with an extra entry, the head: the leading bits of the constant, which are added last.
-Checked tables have a second extra entry, a bound on the error of the value in that cell.
-A value that the bound leaves in doubt must come from the later levels instead.
+
+Checked tables have two more extra entries. One bounds the error of the value in that cell, and
+a value that it leaves in doubt must come from the later levels instead. The other is the slope's
+head: the leading bits of the coefficient of u. Its product with the leading bits of u joins the
+head without rounding, which keeps the last bit even beside a root.
 
 A stage may compute its leading outputs in two parts, whose sum is the output. The exact
 parts come after all the others. A kernel rounds them to a grid, moving the difference to
@@ -47,7 +50,7 @@ class Stage:
     rows: NDArray[np.floating[Any]]
     # How many of the outputs are exact parts.
     exact: int = 0
-    # The columns before the constant: in the first stage, the head and any bound.
+    # The columns before the constant: in the first stage, the head, or all three extras.
     lead: int = 0
 
 
@@ -103,8 +106,9 @@ class Levels:
 
     scale: int
     # The second level is in double-double, each array holding hi and then lo. Its first row
-    # is a reversed slice of `start`, f's weights on a grid 2 ** digits times finer. `step` is
+    # is a reversed slice of `start`, f's weights on a grid `start_digits` finer. `step` is
     # the same for phi, and its slices are the rows of the matrices for `digits` digits.
+    start_digits: int
     digits: int
     start: Floats
     step: Floats
@@ -139,6 +143,9 @@ class Tables:
     # Whether the last stage takes sqrt(t) where the next stage's output would be.
     square_root: bool = False
     shortcuts: Shortcuts | None = None
+    # The same law at the end of the support, in steps of 2 that land in the last unit's first
+    # half. It only spares checked tables the later levels, so a kernel may ignore it.
+    end_zoom: Zoom | None = None
     # Whether the first stage has no head, and an output for each shift: see build/window.py.
     is_window: bool = False
     check: Check = Check.NONE
@@ -167,6 +174,26 @@ def grid_bits(bits: int) -> int:
     """Bits of an exact part: two of them multiply, and many products add, exactly."""
     # Half of the bits each, less 3: the 6 spare bits hold the sum of 64 products.
     return bits // 2 - 3
+
+
+def slope_bits(bits: int) -> int:
+    """The binary digits of u that multiply the slope's head."""
+    return bits // 2 - 1
+
+
+def with_two_heads(entries: DoubleDouble, degree: int, bits: int) -> Floats:
+    """First-stage columns for checked tables, with the bound left at 0."""
+    count = min(degree + 1, 2)
+    hi, lo = entries.hi[..., :count], entries.lo[..., :count]
+    # Both heads, and so the sum with the product, fit the type on one grid.
+    grid = np.ldexp(
+        1.0, np.maximum(np.frexp(np.abs(hi).max(-1, keepdims=True))[1] + 2 - bits, -1074)
+    )
+    grids = grid * [1, 2.0 ** slope_bits(bits)][:count]
+    heads = np.rint(hi / grids) * grids
+    lead = np.zeros((*hi.shape[:-1], 3))
+    lead[..., : 2 * count : 2] = heads
+    return np.concatenate([lead, (hi - heads) + lo, entries.hi[..., count:]], axis=-1)
 
 
 def headed(entries: DoubleDouble, bits: int) -> Floats:

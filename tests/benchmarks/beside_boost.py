@@ -21,13 +21,13 @@ pc.continuous({name!r}, **{options}).{kind}(np.{dtype}(1.3), {nu})
 print(time.perf_counter() - start)
 """
 
-ABSOLUTE = {"accuracy": "absolute"}
+ABSOLUTE, ROUNDED = {"accuracy": "absolute"}, {"accuracy": "rounded"}
 # For each of Boost's objects, and each order of derivative: our options to set beside it.
 # Rows that share a peer are timed in the same rounds, so they show one time for it.
 CASES = {
     (2, "phi", np.float64, -1): {0: [{}]},
     (4, "phi", np.float64, -1): {0: [{}]},
-    (8, "phi", np.float64, -1): {0: [{}, ABSOLUTE], 1: [{}]},
+    (8, "phi", np.float64, -1): {0: [{}, ROUNDED, ABSOLUTE], 1: [{}]},
     (8, "phi", np.float64, 8): {0: [{"refinements": 8}]},
     (8, "psi", np.float64, -1): {0: [{"centered": True}]},
     (15, "phi", np.float64, -1): {0: [{}]},

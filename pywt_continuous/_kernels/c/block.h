@@ -3,12 +3,7 @@
  * Every row number comes from a point in [start, end), and tables.c has checked that the
  * stages cover that range, so no x can lead to a read outside them.
  */
-#include <float.h>
-
 #include "stage.h"
-
-#define IS_SINGLE (sizeof(Real) == sizeof(float))
-#define EPSILON ((Real)(IS_SINGLE ? FLT_EPSILON : DBL_EPSILON))
 
 /* A block has at most 64 points, one for each bit of a mask. Wide or deep tables get fewer,
  * so that the block fits the first-level cache: points * stages is at most LOCATED, and

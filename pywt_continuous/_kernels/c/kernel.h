@@ -6,8 +6,10 @@
 #include "levels.h"
 
 /* The first level, on `count` points of the tables' own type. A value that fails its check is
- * NaN. `out` may be `x`. */
-typedef void Evaluate(const Tables *tables, const void *x, void *out, ptrdiff_t count);
+ * NaN. Unless `in_doubt` is NULL, it gets the index of every NaN, and their number is returned.
+ * `out` may be `x`. */
+typedef ptrdiff_t Evaluate(const Tables *tables, const void *x, void *out, ptrdiff_t count,
+                           uint16_t *in_doubt);
 /* Do a lattice's work for `count` of its points. If it is transposed, that adds to the result. */
 typedef void SumLattice(const Lattice *lattice, ptrdiff_t first, ptrdiff_t count);
 /* Write a window of `width` values for each t. */
@@ -22,10 +24,10 @@ typedef struct {
     SecondLevel *second_level;
 } Build;
 
-Evaluate portable_double, portable_float, avx2_double, avx2_float;
+Evaluate portable_double, portable_float, avx2_double, avx2_float, avx512_double;
 SumLattice portable_sum, avx2_sum;
 FillWindows portable_fill, avx2_fill;
-SecondLevel portable_second, avx2_second;
+SecondLevel portable_second, avx2_second, avx512_second;
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #define HAVE_AVX2

@@ -14,22 +14,28 @@ static Sequence read_sequence(Reader *reader, ptrdiff_t count, int width) {
 const char *read_levels(Levels *levels, Span header, const Tables *tables) {
     Reader reader = reader_of(header);
     levels->scale = read_count(&reader, 1);
+    levels->start_digits = read_count(&reader, MAX_LEVEL_DIGITS);
     const int digits = levels->digits = read_count(&reader, MAX_LEVEL_DIGITS);
     const int width = levels->width = read_count(&reader, MAX_WIDTH);
     const int cells = levels->cells = read_count(&reader, 2 * MAX_WIDTH);
     const int limbs = levels->limbs = read_count(&reader, MAX_LIMBS);
-    REQUIRE(levels->scale >= 0 && digits > 0, "the later levels' digits are out of range");
+    REQUIRE(levels->scale >= 0 && levels->start_digits >= 0 && digits > 0,
+            "the later levels' digits are out of range");
     REQUIRE(width > 0 && limbs > 4, "the later levels' width or limbs are out of range");
     REQUIRE(cells == ldexp(tables->end - tables->start, levels->scale),
             "the later levels do not cover the support");
     REQUIRE(levels->scale || tables->start == floor(tables->start),
             "the later levels' cells do not begin at the start");
-    levels->start = read_sequence(&reader, (ptrdiff_t)cells << digits, width);
+    levels->start = read_sequence(&reader, (ptrdiff_t)cells << levels->start_digits, width);
     levels->step = read_sequence(&reader, (ptrdiff_t)width << digits, width);
-    levels->at_zero_hi = read_array(&reader, width);
-    levels->at_zero_lo = read_array(&reader, width);
-    levels->sizes = read_array(&reader, width);
-    levels->reach = read_array(&reader, (ptrdiff_t)width << digits);
+    const int padded = levels->padded =
+        (width + SPARE_ENTRIES - 1) / SPARE_ENTRIES * SPARE_ENTRIES;
+    levels->at_zero_hi = read_array(&reader, padded);
+    levels->at_zero_lo = read_array(&reader, padded);
+    levels->at_zero_size = read_array(&reader, padded);
+    levels->sizes = read_array(&reader, padded);
+    levels->offsets = read_array(&reader, padded);
+    levels->reach = read_array(&reader, (ptrdiff_t)padded << digits);
     levels->long_start = read_array(&reader, cells * limbs);
     levels->long_step = read_array(&reader, (width + 1) * limbs);
     levels->long_at_zero = read_array(&reader, width * limbs);

@@ -9,7 +9,7 @@
 
 #include "tables.h"
 
-enum { MAX_WIDTH = 320, SPARE_ENTRIES = 8, LIMB_BITS = 24, MAX_LIMBS = 128 };
+enum { MAX_WIDTH = 320, SPARE_ENTRIES = 16, LIMB_BITS = 24, MAX_LIMBS = 128 };
 
 /* A sequence in double-double, reversed: hi[-n + j] is entry n - j, or 0 before the first. */
 typedef struct {
@@ -17,9 +17,11 @@ typedef struct {
 } Sequence;
 
 typedef struct {
-    int scale, digits, width, cells, limbs;
+    int scale, start_digits, digits, width, padded, cells, limbs;
     Sequence start, step;
-    const double *at_zero_hi, *at_zero_lo, *sizes, *reach;
+    /* These have `padded` entries, the last of them zeros. `reach` has that many for each of
+     * the digits, and `offsets` are 4 / sizes. */
+    const double *at_zero_hi, *at_zero_lo, *at_zero_size, *sizes, *offsets, *reach;
     const double *long_start, *long_step, *long_at_zero;
 } Levels;
 

@@ -4,11 +4,11 @@
  *
  * Row i of the matrix for the digits b is entries n, n - 1, ... of `step`, where
  * n = i 2^digits + b. Before each product the row is scaled so that size < 1, where size is the
- * sum of |row[i]| reach[n]. Then the terms of column j add up to less than 1 / sizes[j], and its
- * sum can begin at 4 / sizes[j]. Each addition's error is then exact, and at most
- * 2^-51 / sizes[j]. Adding those up, with the products of the low parts, leaves an error of at
- * most unit / sizes[j], where unit = 2^-100 (width + 4)^2. An error in column j reaches the
- * value times shift j of phi, which is taken to be at most SIZE_MARGIN sizes[j].
+ * sum of |row[i]| reach[b][i]. Then the terms of column j add up to less than 1 / sizes[j], and
+ * its sum can begin at 4 / sizes[j]. Each addition's error is then exact, and at most 2^-51 /
+ * sizes[j]. Adding those up, with the products of the low parts, leaves an error of at most unit
+ * / sizes[j], where unit = 2^-100 (width + 4)^2. An error in column j reaches the value times
+ * shift j of phi, which is taken to be at most SIZE_MARGIN sizes[j].
  */
 #include "levels.h"
 
@@ -32,6 +32,14 @@ INLINE double normaliser(double x, int *exponent) {
     bits = (uint64_t)(1023 - *exponent) << 52;
     memcpy(&x, &bits, sizeof x);
     return x;
+}
+
+/* The sum of |row[i]| sizes[i]. The sizes are padded with zeros, for the surplus lanes. */
+TARGET INLINE double weighted_size(const Levels *levels, const Row *row, const double *sizes) {
+    Lanes sum = splat(0);
+    for (int i = 0; i < levels->width; i += LANES)
+        sum = multiply_add(magnitude(load(row->hi + i)), load(sizes + i), sum);
+    return sum_of_lanes(sum);
 }
 
 /* One weight alone only scales the value, so its error is a relative one. This is what keeps
@@ -69,9 +77,10 @@ TARGET INLINE void store_sum(Lanes a, Lanes b, double *hi, double *lo) {
 
 /* Columns j to j + 2 LANES of the product of `row` and the matrix for `digits`. */
 TARGET INLINE void multiply_columns(const Levels *levels, const Row *row, ptrdiff_t digits, int j,
-                                    const double *offsets, Row *result) {
+                                    Row *result) {
     const ptrdiff_t stride = (ptrdiff_t)1 << levels->digits;
     const double *hi = levels->step.hi - digits + j, *lo = levels->step.lo - digits + j;
+    const double *offsets = levels->offsets;
     Lanes sum[2] = {load(offsets + j), load(offsets + j + LANES)}, lost[2] = {splat(0), splat(0)};
     for (int i = 0; i < levels->width; i++) {
         const Lanes a = splat(row->hi[i]), a_lo = splat(row->lo[i]);
@@ -104,20 +113,19 @@ static double round_if_sure(const Tables *tables, double hi, double lo, double e
     return error * unit + 0x1p-50 < room ? ldexp(whole + carry, last_place) + 0.0 : NAN;
 }
 
-/* row . v(0), with the same sum and bound as a column whose size is 1. */
+/* row . v(0), with the same sum and bound as a column whose size is 1. Each lane takes its own
+ * share of the terms. Their sums are multiples of 2^-51 below 1, so they add up exactly. */
 TARGET INLINE double finish(const Tables *tables, const Levels *levels, Row *row, double unit) {
-    double size = 0, hi[LANES], lo[LANES];
-    for (int i = 0; i < levels->width; i++)
-        size += fabs(row->hi[i]) * (fabs(levels->at_zero_hi[i]) + 0x1p-900);
-    if (!rescale(levels, row, size, unit)) return NAN;
+    if (!rescale(levels, row, weighted_size(levels, row, levels->at_zero_size), unit)) return NAN;
     Lanes sum = splat(4), lost = splat(0);
-    for (int i = 0; i < levels->width; i++) {
-        const Lanes a = splat(row->hi[i]), b = splat(levels->at_zero_hi[i]);
-        const double low_parts =
-            row->hi[i] * levels->at_zero_lo[i] + row->lo[i] * levels->at_zero_hi[i];
-        lost = add(lost, add(add_product(a, b, &sum), splat(low_parts)));
+    for (int i = 0; i < levels->width; i += LANES) {
+        const Lanes a = load(row->hi + i), b = load(levels->at_zero_hi + i);
+        lost =
+            add(lost, multiply_add(a, load(levels->at_zero_lo + i),
+                                   multiply_add(load(row->lo + i), b, add_product(a, b, &sum))));
     }
-    store_sum(subtract(sum, splat(4)), lost, hi, lo);
+    double hi[LANES], lo[LANES];
+    store_sum(splat(sum_of_lanes(subtract(sum, splat(4)))), splat(sum_of_lanes(lost)), hi, lo);
     return round_if_sure(tables, hi[0], lo[0], row->error + 2 * row->relative * fabs(hi[0]),
                          row->exponent);
 }
@@ -126,29 +134,23 @@ TARGET double SECOND_LEVEL(const Tables *tables, const Levels *levels, Digits x)
     const int width = levels->width, digits = levels->digits;
     const double unit = 0x1p-100 * (width + 4) * (width + 4);
     const uint64_t mask = ((uint64_t)1 << digits) - 1;
-    int taken = levels->scale + digits;
+    int taken = levels->scale + levels->start_digits;
     const ptrdiff_t cell = cell_of(tables, x, taken);
-    double offsets[PADDED_WIDTH];
     Row rows[2], *row = rows;
     /* The first term allows for weights that have underflowed. */
     row->error = 0x1p-1060, row->relative = 0, row->exponent = 0;
-    for (int j = 0; j < width + 2 * LANES; j++) {
-        const int is_used = j < width;
-        row->hi[j] = is_used ? levels->start.hi[j - cell] : 0;
-        row->lo[j] = is_used ? levels->start.lo[j - cell] : 0;
-        offsets[j] = is_used ? 4 / levels->sizes[j] : 0;
-        if (is_used) row->error += unit * fabs(row->hi[j]) * levels->sizes[j];
+    for (int j = 0; j == 0 || j < width; j += LANES) {
+        store(row->hi + j, load(levels->start.hi - cell + j));
+        store(row->lo + j, load(levels->start.lo - cell + j));
     }
+    row->error += unit * weighted_size(levels, row, levels->sizes);
     for (make_relative_if_alone(levels, row); taken < x.places;
          make_relative_if_alone(levels, row)) {
         const ptrdiff_t next = (ptrdiff_t)(leading_digits(x, taken += digits) & mask);
         Row *result = rows + (row == rows);
-        double size = 0;
-        for (int i = 0; i < width; i++)
-            size += fabs(row->hi[i]) * levels->reach[next + ((ptrdiff_t)i << digits)];
+        const double size = weighted_size(levels, row, levels->reach + next * levels->padded);
         if (!rescale(levels, row, size, unit * width * SIZE_MARGIN)) return NAN;
-        for (int j = 0; j < width; j += 2 * LANES)
-            multiply_columns(levels, row, next, j, offsets, result);
+        for (int j = 0; j < width; j += 2 * LANES) multiply_columns(levels, row, next, j, result);
         result->error = row->error, result->relative = row->relative,
         result->exponent = row->exponent;
         row = result;

@@ -3,12 +3,14 @@
  * A group is LANES points. Small terms are added first, so that only the last additions
  * round at the output's size.
  */
+#include <float.h>
+
+#define IS_SINGLE (sizeof(Real) == sizeof(float))
+#define EPSILON ((Real)(IS_SINGLE ? FLT_EPSILON : DBL_EPSILON))
 #define EACH_POINT for (int p = 0; p < LANES; p++)
 
 /* A wide stage works on this many points at once, whose sums all stay in registers. */
 enum { TOGETHER = 4 };
-/* The processor's own lookahead fetches shorter rows faster than prefetching does. */
-enum { LONG_ROW_BYTES = 512, POINTS_AHEAD = 8 };
 enum { ENTRIES_PER_LINE = CACHE_LINE / sizeof(Real) };
 
 /* What a stage reads and writes, each by point. */
@@ -72,9 +74,18 @@ TARGET INLINE void narrow(const Stage *stage, int lead, int degree, ptrdiff_t sp
         }
         /* Beside a head a[0] is tiny, so a[1] u is the largest term and comes last. */
         sum = add(sum, a[0]);
-        store(work.outputs + i, degree ? multiply_add(a[1], u, sum) : sum);
+        if (degree) sum = multiply_add(a[1], u, sum);
+        if (lead == MAX_LEAD) {
+            /* The rounder's last place is 2^-k, for the k of slope_bits in _tables/format.py. So
+             * `leading` is u to k digits, and head + slope * leading is exact. */
+            const Lanes rounder = splat(IS_SINGLE ? 0x1.8p12 : 0x1.8p27);
+            const Lanes leading = subtract(add(u, rounder), rounder);
+            columns[0] = multiply_add(columns[2], leading, columns[0]);
+            sum = multiply_add(columns[2], subtract(u, leading), sum);
+            store(work.bounds + i, columns[1]);
+        }
+        store(work.outputs + i, sum);
         if (lead) store(work.heads + i, columns[0]);
-        if (lead > 1) store(work.bounds + i, columns[1]);
     }
 }
 
@@ -115,25 +126,16 @@ TARGET INLINE void wide_outputs(int vectors, const Real *row[TOGETHER], ptrdiff_
     for (int p = 0; p < TOGETHER; p++) row[p] += vectors * LANES;
 }
 
-TARGET INLINE void prefetch_rows(const Real *rows, const int *offsets, ptrdiff_t entries) {
-    for (ptrdiff_t at = 0; at < entries - 1; at += ENTRIES_PER_LINE)
-        for (int p = 0; p < TOGETHER; p++) PREFETCH(rows + offsets[p] + at);
-    for (int p = 0; p < TOGETHER; p++) PREFETCH(rows + offsets[p] + entries - 1);
-}
-
 /* A stage whose outputs fill `pairs` pairs of vectors, and one more vector if `single`. */
 TARGET INLINE void wide(const Stage *stage, ptrdiff_t pairs, int single, Work work) {
     const ptrdiff_t width = stage->width, top_power = stage->degree * width;
-    const ptrdiff_t last = top_power + stage->inputs * width, entries = last + stage->outputs;
+    const ptrdiff_t last = top_power + stage->inputs * width;
     const ptrdiff_t spacing = (2 * pairs + single) * LANES;
-    const ptrdiff_t prefetched =
-        entries * sizeof(Real) > LONG_ROW_BYTES ? work.points - POINTS_AHEAD : 0;
     const Real *rows = (const Real *)stage->rows + stage->lead * width;
     for (ptrdiff_t i = 0; i < work.points; i += TOGETHER) {
         const Real *row[TOGETHER], *inputs_end = work.inputs + i * work.spacing + stage->inputs;
         Real *outputs = work.outputs + i * spacing;
         for (int p = 0; p < TOGETHER; p++) row[p] = rows + work.offsets[i + p];
-        if (i < prefetched) prefetch_rows(rows, work.offsets + i + POINTS_AHEAD, entries);
         for (ptrdiff_t k = 0; k < pairs; k++, outputs += 2 * LANES)
             wide_outputs(2, row, width, top_power, last, work.u + i, inputs_end, work.spacing,
                          outputs, spacing);

@@ -10,7 +10,7 @@ static int is_small_half(double x) { return fabs(x) <= SHRT_MAX && 2 * x == floo
 static const char *read_stage(Tables *tables, Reader *reader, int index, Span rows) {
     const int is_first = index == 0, is_last = index == tables->stage_count - 1;
     const int has_head = is_first && !tables->is_window;
-    const int lead = has_head ? 1 + (tables->check != UNCHECKED) : 0;
+    const int lead = !has_head ? 0 : tables->check == UNCHECKED ? 1 : MAX_LEAD;
     const int digits = read_count(reader, MAX_DIGITS), degree = read_count(reader, MAX_DEGREE);
     const int outputs = read_count(reader, MAX_OUTPUTS), exact = read_count(reader, outputs / 2);
     REQUIRE(digits >= 0, "a stage takes too many digits");
@@ -44,18 +44,15 @@ static const char *read_stage(Tables *tables, Reader *reader, int index, Span ro
     return NULL;
 }
 
-static const char *read_zoom_and_tail(Tables *tables, Reader *reader) {
+static const char *read_zoom(const Tables *tables, Reader *reader, Zoom *zoom) {
     const ptrdiff_t doubles_per_factor = sizeof(ZoomFactor) / sizeof(double);
-    tables->zoom_limit = read_double(reader);
-    tables->zoom_count = read_count(reader, SHRT_MAX);
-    tables->zoom =
-        (const ZoomFactor *)read_array(reader, tables->zoom_count * doubles_per_factor);
-    REQUIRE(tables->zoom_count > 0, "zooming needs at least one factor");
-    /* The last step of a zoom lands below 4 * limit. */
-    REQUIRE(tables->zoom_limit >= 0 && 4 * tables->zoom_limit <= tables->end - tables->start,
+    zoom->limit = read_double(reader);
+    zoom->count = read_count(reader, SHRT_MAX);
+    zoom->factors = (const ZoomFactor *)read_array(reader, zoom->count * doubles_per_factor);
+    REQUIRE(zoom->count > 0, "zooming needs at least one factor");
+    /* At the start, the last step lands below 4 * limit. */
+    REQUIRE(zoom->limit >= 0 && 4 * zoom->limit <= tables->end - tables->start,
             "zooming would leave the support");
-    tables->tail_count = read_count(reader, SHRT_MAX);
-    tables->tail = read_array(reader, tables->tail_count);
     return NULL;
 }
 
@@ -111,7 +108,12 @@ const char *read_tables(Tables *tables, Span header, const Span *rows, ptrdiff_t
     /* Last to first, since each stage's inputs are the next one's outputs. */
     for (int s = tables->stage_count - 1; s >= 0; s--)
         PROPAGATE(read_stage(tables, &reader, s, rows[s]));
-    PROPAGATE(read_zoom_and_tail(tables, &reader));
+    PROPAGATE(read_zoom(tables, &reader, &tables->at_start));
+    PROPAGATE(read_zoom(tables, &reader, &tables->at_end));
+    REQUIRE(!tables->at_end.limit || tables->at_start.limit,
+            "zooming at the end needs it at the start");
+    tables->tail_count = read_count(&reader, SHRT_MAX);
+    tables->tail = read_array(&reader, tables->tail_count);
     PROPAGATE(read_routes(tables, &reader));
     REQUIRE(reader.left == 0, "the header is longer or shorter than it declares");
     return NULL;

@@ -4,17 +4,18 @@
  * left of the position is t, in [0, 1), and u = t - 1/2. A row is a matrix, stored one
  * column after another, and each column has `width` entries, one for each output:
  *
- *     column            0      1    ...  degree     degree + 1  ...  degree + inputs
- *    +- - - -+- - - -+------+------+---+----------+------------+---+------------------+
- *    : head  : bound | a[0] | a[1] |...| a[degree]|    w[0]    |...|  w[inputs - 1]   |
- *    +- - - -+- - - -+------+------+---+----------+------------+---+------------------+
- *    ^ Stage.rows + row number * Stage.row_size
+ *     |<------ lead ------->|
+ *     +- - - +- - - -+- - - +------+-----+-----------+------+-----+---------------+
+ *     : head : bound : slope| a[0] | ... | a[degree] | w[0] | ... | w[inputs - 1] |
+ *     +- - - +- - - -+- - - +------+-----+-----------+------+-----+---------------+
+ *     ^ Stage.rows + row number * Stage.row_size
  *
  *     output = a[0] + a[1] u + ... + a[degree] u^degree + (sum of w[k] input[k])
  *
- * A stage's inputs are the next stage's outputs, so the stages run last to first. Only
- * the first stage has a head, and the function's value is that head plus its output.
- * In checked tables it also has a bound on the error of that value.
+ * A stage's inputs are the next stage's outputs, so the stages run last to first. Only the
+ * first stage has a lead, and the function's value is head + slope u + its output. Only checked
+ * tables have the slope, and the bound on the error of that value.
+ *
  * Entries have the type of the points, float or double. Every stage ends with spare rows, so a
  * vector load may run past the end of a row.
  */
@@ -44,8 +45,8 @@
 
 enum { MAX_STAGES = 32, MAX_OUTPUTS = 256, MAX_ROUTES = 8 };
 enum { MAX_DEGREE = 7, SPARE_ROWS = 8 };
-/* The columns before a[0] in the first stage: the head, then the bound of checked tables. */
-enum { MAX_LEAD = 2 };
+/* The columns before a[0] in the first stage: the head, or in checked tables all three. */
+enum { MAX_LEAD = 3 };
 
 /* What a value must be, for its cell's bound to let it pass. */
 typedef enum { UNCHECKED, WITHIN_ONE_ULP, NEAREST } Check;
@@ -71,11 +72,18 @@ typedef struct {
     int shapes; /* outputs of the second stage */
 } Route;
 
-/* What zooming in by 4^n does to a value: it is multiplied by `head + rest`. */
+/* What zooming in by n steps does to a value: it is multiplied by `head + rest`. */
 typedef struct {
     double root; /* 2^n, which only the generic kernel needs */
     double head, rest, sum;
 } ZoomFactor;
+
+/* Points nearer than `limit` to an end of the support are zoomed. */
+typedef struct {
+    double limit;
+    const ZoomFactor *factors;
+    ptrdiff_t count;
+} Zoom;
 
 typedef struct {
     Stage stages[MAX_STAGES];
@@ -88,10 +96,7 @@ typedef struct {
     double start, end;
     /* Exact parts are multiples of this. */
     double grid;
-    /* Positions below the limit are zoomed. */
-    double zoom_limit;
-    const ZoomFactor *zoom;
-    ptrdiff_t zoom_count;
+    Zoom at_start, at_end;
     /* From `end` on, the value is this polynomial in x - end. */
     const double *tail;
     ptrdiff_t tail_count;

@@ -1,8 +1,8 @@
 /* A function's values along one route: the stages, and the points that they do not cover. */
 #include "block.h"
 
-/* A point that needs attention of its own: NaN, one in a polynomial tail, or one so near the
- * start of the support that it is zoomed. */
+/* A point that needs attention of its own: NaN, one in a polynomial tail, or one so near an
+ * end of the support that it is zoomed. */
 typedef struct {
     ptrdiff_t index;
     Real x;
@@ -12,7 +12,8 @@ typedef struct {
 /* The first x that the stages serve as it is. */
 INLINE Real first_ordinary(const Tables *tables) {
     const Real start = (Real)tables->start;
-    if (tables->zoom_limit || tables->jumps_at_start) return start + (Real)tables->zoom_limit;
+    if (tables->at_start.limit || tables->jumps_at_start)
+        return start + (Real)tables->at_start.limit;
     /* Just above the start, where the value is exactly 0. */
     return start + (start ? (Real)fabs(start) * EPSILON : (Real)(IS_SINGLE ? FLT_MIN : DBL_MIN));
 }
@@ -27,33 +28,49 @@ INLINE int lowest_bit(uint64_t bits) {
 #endif
 }
 
-/* Note a special point, and return an x that the stages cover in its place. */
+/* The first x after those. */
+INLINE Real last_ordinary(const Tables *tables) {
+    return (Real)(tables->end - tables->at_end.limit);
+}
+
+/* Note a special point, and return an x that the stages cover in its place.
+ *
+ * Within a cell of the coarsest grid, f(start + p) = c f(start + 2p) and f(end - p) =
+ * d f(end - 2p), where c and d are the mask's first and last taps. That cell is 8 times as wide
+ * as the limit at the start. Every step here is exact.
+ */
 TARGET INLINE Real set_aside(const Tables *tables, Special *special, ptrdiff_t index, Real x) {
+    const Zoom *at_start = &tables->at_start, *at_end = &tables->at_end;
     *special = (Special){index, x, NULL};
     if (!(x > tables->start && x < tables->end)) return (Real)tables->start;
-    /* f(start + p) = c^(2 steps) f(start + 4^steps p), where c is the mask's first tap. */
-    double position = x - tables->start;
     ptrdiff_t steps = 0;
-    for (; position < tables->zoom_limit && steps + 1 < tables->zoom_count; steps++)
-        position *= 4;
-    special->zoom = tables->zoom + steps;
+    if (x >= last_ordinary(tables)) {
+        double left = tables->end - x;
+        for (; left <= 4 * at_start->limit && steps + 1 < at_end->count; steps++) left *= 2;
+        special->zoom = at_end->factors + steps;
+        return (Real)(tables->end - left);
+    }
+    double position = x - tables->start;
+    for (; position < at_start->limit && steps + 1 < at_start->count; steps++) position *= 4;
+    special->zoom = at_start->factors + steps;
     return (Real)(tables->start + position);
 }
 
 /* Put into block->t the points that the stages will see. Returns how many are special. */
 TARGET INLINE ptrdiff_t take_points(const Tables *tables, const Real *x, Block *block,
                                     Special *specials) {
-    const Lanes low = splat(first_ordinary(tables)), start = splat((Real)tables->start),
-                end = splat((Real)tables->end);
-    const Lanes top = splat(tables->tail_count ? (Real)tables->end : (Real)INFINITY);
+    const Lanes low = splat(first_ordinary(tables)), high = splat(last_ordinary(tables));
+    const Lanes start = splat((Real)tables->start), infinity = splat((Real)INFINITY);
+    const Lanes zero_from = tables->tail_count ? infinity : splat((Real)tables->end);
     /* Bit i is set if point i is ordinary, or is known to give 0. */
     uint64_t plain = 0;
-    for (ptrdiff_t i = 0; i < block->points; i += LANES) {
+    for (ptrdiff_t i = 0, points = block->points; i < points; i += LANES) {
         const Lanes point = load(x + i);
-        const unsigned bits = bits_of(within(point, splat(-(Real)INFINITY), start)) |
-                              bits_of(within(point, low, top));
-        plain |= (uint64_t)bits << i;
-        store(block->t + i, choose(within(point, low, end), point, low));
+        const Mask ordinary = within(point, low, high);
+        const unsigned zero = bits_of(within(point, splat(-(Real)INFINITY), start)) |
+                              bits_of(within(point, zero_from, infinity));
+        plain |= (uint64_t)(bits_of(ordinary) | zero) << i;
+        store(block->t + i, choose(ordinary, point, low));
     }
     ptrdiff_t count = 0;
     /* The shift leaves a bit for each point, and m & (m - 1) is m without its lowest bit. */
@@ -84,9 +101,12 @@ TARGET INLINE Lanes checked_sum(Check check, Lanes head, Lanes rest, const Real 
     if (check == NEAREST)
         return choose(at_most(add(head, add(rest, bound)), add(head, subtract(rest, bound))),
                       value, in_doubt);
-    /* An ULP exceeds |value| EPSILON / 2. The sum is within half of one, and so is the bound. */
-    return choose(at_most(multiply(bound, splat(4 / EPSILON)), magnitude(value)), value,
-                  in_doubt);
+    /* size (1 - EPSILON / 2) rounds to the float below, so `gap` is the smaller ULP beside the
+     * value. `lost` is what the sum's rounding lost. */
+    const Lanes size = magnitude(value),
+                gap = subtract(size, multiply(size, splat(1 - EPSILON / 2)));
+    const Lanes lost = magnitude(add(subtract(head, value), rest));
+    return choose(at_most(add(lost, bound), gap), value, in_doubt);
 }
 
 /* `values` may be `x`. */
@@ -122,6 +142,10 @@ TARGET INLINE Real special_value(const Tables *tables, const Block *block, const
     return passes ? (Real)value + (Real)0 : (Real)NAN;
 }
 
+INLINE const void *ahead(const Real *array, ptrdiff_t i) {
+    return (const void *)((uintptr_t)array + (i + STREAM_AHEAD) * sizeof *array);
+}
+
 /* `count` is a multiple of LANES. `out` may be `x`. */
 TARGET NO_INLINE void evaluate_groups(const Tables *tables, Route route, const Real *x, Real *out,
                                       ptrdiff_t count) {
@@ -131,9 +155,9 @@ TARGET NO_INLINE void evaluate_groups(const Tables *tables, Route route, const R
     for (ptrdiff_t done = 0; done < count; done += most, x += block.points, out += block.points) {
         block.points = count - done < most ? count - done : most;
         const ptrdiff_t special_count = take_points(tables, x, &block, specials);
-        if (done + most + STREAM_AHEAD < count)
-            for (ptrdiff_t i = 0; i < most; i += ENTRIES_PER_LINE)
-                PREFETCH(x + i + STREAM_AHEAD), PREFETCH(out + i + STREAM_AHEAD);
+        /* Past the end too: the next chunk usually lies there, and a prefetch cannot fault. */
+        for (ptrdiff_t i = 0; i < most; i += ENTRIES_PER_LINE)
+            PREFETCH(ahead(x, i)), PREFETCH(ahead(out, i));
         find_rows(tables, route.stages, tables->start, &block);
         run_stages(tables, route, &block, block.outputs[0]);
         if (tables->stages[0].exact) take_exact_parts(tables->stages, &block);

@@ -47,6 +47,15 @@ def fit_of(mask: Mask, degree: int) -> Fit:
     return Fit(coefficients, samples - coefficients @ powers)
 
 
+def refit_matrix(count: int, low: int, high: int) -> Floats:
+    """Row k has the piece of degree `low` that fits u ** (low + 1 + k), up to u ** high."""
+    return _projector(count, high)[1].hi[low + 1 :] @ _projector(count, low)[0].hi
+
+
+def sampled_powers(count: int, degree: int) -> Floats:
+    return _projector(count, degree)[1].hi
+
+
 @lru_cache(maxsize=32)
 def _samples(mask: Mask) -> DoubleDouble:
     # The remainders span as many dimensions as the cofactor has taps, less one. Take

@@ -92,8 +92,7 @@ def is_rough(trial: TrialFit, tolerances: Tolerances, goal: Goal) -> bool:
     if (tolerances.absolute * errors).max() * eps > 1:
         return True
     # About this share of points would be left in doubt of their last bit.
-    per_size = tolerances.relative * (goal.relative or 0)
-    at_risk = np.minimum(per_size * (errors + trial.swing(1)), 1)
+    at_risk = np.minimum(2 * tolerances.relative * (goal.relative or 0) * errors, 1)
     return bool(at_risk.mean() > 0.1)
 
 

@@ -8,6 +8,9 @@ in the same way on the next digits.
 from typing import NamedTuple
 
 import numpy as np
+from .calming import polynomials_for_shapes
+from .pieces import sampled_powers
+from ..format import with_two_heads
 from ..._lib.types import Floats
 from .bounds import Fitted, affordable, cell_bounds, with_underflow
 from .trial_fit import largest
@@ -57,7 +60,7 @@ def build_stages(function: Refinable, goal: Goal, centring: int) -> Staged:
     margin, fitted = planner.sampling_margin(mask), []
     while True:
         degree = 0 if exact else planner.choose_degree(trial, tolerances, goal)
-        entries, shapes, leftover = _tabulate(cells, degree, trial, tolerances)
+        entries, shapes, leftover = _tabulate(cells, degree, trial, tolerances, None if fitted else goal)
         tolerances = tolerances.through(entries.hi[..., degree + 1 :])
         exact_inputs = planner.exact_outputs(tolerances, goal) if exact else 0
         fitted.append(Fitted(digits, degree, entries.hi, entries.lo, exact, exact_inputs, margin * leftover))
@@ -65,7 +68,7 @@ def build_stages(function: Refinable, goal: Goal, centring: int) -> Staged:
             break
 
         rows, outputs, columns = entries.shape
-        budget -= 8 * rows * (outputs + exact) * (columns + exact_inputs + 2 * (len(fitted) == 1))
+        budget -= 8 * rows * (outputs + exact) * (columns + exact_inputs + 3 * (len(fitted) == 1))
         exact = exact_inputs
         digits = planner.next_digits(mask, tolerances, shapes.shape[0] + exact, digits_left, budget, goal)
         digits_left -= digits
@@ -81,14 +84,14 @@ def build_stages(function: Refinable, goal: Goal, centring: int) -> Staged:
     if not goal.check:
         slack = 1 / first_tolerances.absolute[0]
         shortcuts, _ = find_shortcuts(fitted[0], later, weights, slack)
-        return Staged([_packed(fitted[0], goal.bits, []), *later], shortcuts, digits_left == 0)
+        return Staged([_packed(fitted[0], goal.bits, True), *later], shortcuts, digits_left == 0)
     bounds = cell_bounds(fitted, parent_sizes, goal.bits)
     slack = np.maximum(affordable(fitted[0], goal.check, goal.bits) - bounds, bounds / 4)
     shortcuts, dropped = find_shortcuts(fitted[0], later, weights, slack)
     # The last factor covers the rounding of the bound itself.
     bounds = with_underflow(bounds + dropped, fitted[0], goal.bits) * (1 + 2.0**-20)
     bounds[_too_many_digits(function, centring, fitted[0].digits, digits_left == 0)] = np.inf
-    return Staged([_packed(fitted[0], goal.bits, [bounds]), *later], shortcuts, digits_left == 0)
+    return Staged([_packed(fitted[0], goal.bits, True, bounds), *later], shortcuts, digits_left == 0)
 
 
 def _too_many_digits(function: Refinable, centring: int, digits: int, counts_digits: bool) -> slice:
@@ -105,21 +108,21 @@ def _first_stage(function: Refinable, digits: int, goal: Goal) -> tuple[Cells, T
     return cells, trial, Tolerances.of(goal, trial)
 
 
-def _packed(stage: Fitted, bits: int, after_head: list[Floats] | None = None) -> Stage:
-    """For the first stage, `after_head` has the columns to go between the head and the rest."""
+def _packed(stage: Fitted, bits: int, is_first: bool = False, bounds: Floats | None = None) -> Stage:
     entries, columns = DoubleDouble(stage.entries, stage.low_parts), stage.entries
+    lead = 0 if not is_first else 1 if bounds is None else 3
     if stage.exact:
+        # An exact part does the work of the heads.
         columns = compensated(entries, stage.exact, stage.exact_inputs, bits)
-    if after_head is None:
-        return Stage(stage.digits, stage.degree, pack(columns, bits), stage.exact)
-    # An exact part does the head's work.
-    columns = np.insert(columns, 0, 0.0, axis=-1) if stage.exact else headed(entries, bits)
-    for column in after_head:
-        columns = np.insert(columns, 1, column[:, None], axis=-1)
-    return Stage(stage.digits, stage.degree, pack(columns, bits), stage.exact, 1 + len(after_head))
+        columns = np.pad(columns, [(0, 0), (0, 0), (lead, 0)])
+    elif is_first:
+        columns = headed(entries, bits) if bounds is None else with_two_heads(entries, stage.degree, bits)
+    if bounds is not None:
+        columns[:, 0, 1] = bounds
+    return Stage(stage.digits, stage.degree, pack(columns, bits), stage.exact, lead)
 
 
-def _tabulate(cells: Cells, degree: int, trial: TrialFit, tolerances: Tolerances) -> tuple[DoubleDouble, DoubleDouble | None, Floats]:
+def _tabulate(cells: Cells, degree: int, trial: TrialFit, tolerances: Tolerances, first_goal: Goal | None) -> tuple[DoubleDouble, DoubleDouble | None, Floats]:
     """A stage's entries, the rows of any shapes that they weigh, and what they leave over."""
     fit, left = fit_of(cells.mask, degree), trial.remainders(degree)
     errors = largest(left)
@@ -140,6 +143,15 @@ def _tabulate(cells: Cells, degree: int, trial: TrialFit, tolerances: Tolerances
             break
         left = cells.measure_rounded(fit.remainder - weights @ samples)
     # Subtracting in float64 costs no product in double-double, and loses only its rounding.
-    noise = 2.0**-50 * largest(left)
-    left = left - left @ duals.hi @ samples.hi
-    return cells.measure(fit.coefficients, weights), shapes, largest(left) + noise
+    leftover = largest(left - left @ duals.hi @ samples.hi) + 2.0**-50 * largest(left)
+    coefficients = fit.coefficients
+    if first_goal and first_goal.check:
+        count, given = samples.shape[1], (trial.coefficients(degree), trial.remainders(degree) @ duals.hi)
+        importance = tolerances.relative[:, 0] * 2.0 ** (4 - first_goal.bits)
+        added = polynomials_for_shapes(given[0][:, 0], given[1][:, 0], importance, count)
+        peaks = largest(samples.hi + added @ sampled_powers(count, degree))
+        scales = np.exp2(np.ceil(np.log2(peaks)))
+        coefficients = coefficients - weights @ DoubleDouble.of_floats(added)
+        shapes = (shapes - DoubleDouble.of_floats(-np.pad(added, as_row))).map(lambda part: part / scales[:, None])
+        weights = weights.map(lambda part: part * scales)
+    return cells.measure(coefficients, weights), shapes, leftover
