@@ -18,20 +18,27 @@ _SPLITTER = 2.0**27 + 1
 @np.errstate(all="ignore")
 def evaluate(tables: Tables, levels: Levels, x: np.ndarray) -> Floats:
     """Values at points inside the support, with NaN where they are still in doubt."""
+    return _rounded(tables, *unrounded(tables, levels, x))
+
+
+@np.errstate(all="ignore")
+def unrounded(
+    tables: Tables, levels: Levels, x: np.ndarray
+) -> tuple[Floats, Floats, Floats, NDArray[np.int64]]:
+    """hi, lo and a bound on their error, all to be multiplied by 2 ** exponent."""
     fractions, exponents = np.frexp(x.astype(np.float64))
     whole = np.ldexp(fractions, 53).astype(np.int64)
     # x is whole / 2 ** places, of which the last `zeros` binary digits are 0.
     places, zeros = 53 - exponents.astype(np.int64), np.frexp(whole & -whole)[1] - 1
-    steps = -(
-        (levels.scale + levels.start_digits - np.where(whole, places - zeros, 0)) // levels.digits
-    )
-    steps, values = np.maximum(steps, 0), np.empty(len(x))
+    left = np.where(whole, places - zeros, 0) - levels.scale - levels.start_digits
+    steps = np.maximum(-(-left // levels.digits), 0)
+    (hi, lo, error), exponent = np.empty((3, len(x))), np.empty(len(x), np.int64)
     for count in np.unique(steps):
         some = steps == count
-        values[some] = _rounded(
-            tables, *_product(tables, levels, whole[some], places[some], count)
+        hi[some], lo[some], error[some], exponent[some] = _product(
+            tables, levels, whole[some], places[some], count
         )
-    return values
+    return hi, lo, error, exponent
 
 
 def _floor(whole: NDArray[np.int64], places: NDArray[np.int64], digits: int) -> NDArray[np.int64]:
@@ -46,13 +53,12 @@ def _product(
     places: NDArray[np.int64],
     steps: int,
 ) -> tuple[Floats, Floats, Floats, NDArray[np.int64]]:
-    """hi, lo and a bound on their error, all to be multiplied by 2 ** exponent."""
     width, sizes, taken = levels.width, levels.sizes, levels.scale + levels.start_digits
     backward, unit = width - 1 - np.arange(width), 2.0**-100 * (width + 4) ** 2
     start, step = (np.pad(each, [(0, 0), (width - 1, 0)]) for each in (levels.start, levels.step))
     cell = _floor(whole, places, taken) - int(tables.start * 2**taken)
     hi, lo = start[:, cell[:, None] + backward]
-    error, relative = unit * np.abs(hi) @ sizes + 2.0**-1060, np.zeros(len(hi))
+    error, relative = unit * np.abs(hi) @ sizes + 2.0**-1022, np.zeros(len(hi))
     exponent = np.zeros(len(hi), np.int64)
     for remaining in range(steps, -1, -1):
         # One weight alone only scales the value, so its error is a relative one.

@@ -12,6 +12,7 @@ SECTIONS = {
     "boost": ("beside_boost", "beside_boost"),
     "python": ("evaluation", "beside_python"),
     "sizes": ("evaluation", "by_size"),
+    "hard": ("evaluation", "hard_points"),
     "long": ("beside_boost", "long_filters"),
     "series": ("splines", "splines"),
     "cwt": ("transforms", "transforms"),

@@ -8,6 +8,7 @@ import numpy as np
 import pywt
 from errors import ERROR_COLUMNS, POINTS, accuracy, random_points
 from scipy.interpolate import CubicSpline
+from scipy.optimize import brentq
 from timing import best_times, print_table
 
 import pywt_continuous as pc
@@ -77,3 +78,33 @@ def by_size():
 
     header = ["points", "C kernel", "generic", "`workers=2` gains", "extra MB, C / generic"]
     print_table("By size: db8 phi, ns a point", header, map(row, (0, 2, 4, 6, 7, 8)))
+
+
+def hard_points():
+    f = pc.continuous("db8").phi
+    root = brentq(f, 3, 4.2, xtol=1e-300, rtol=1e-15)
+    kinds = {
+        "within 1e-7 of a root, for the second level": (
+            root + np.linspace(1e-8, 1e-7, 10**5),
+            10**4,
+        ),
+        "the floats nearest to a root, for the third level": (
+            root + np.arange(1000) % 3 * np.spacing(root),
+            100,
+        ),
+    }
+    rows = (
+        [
+            label,
+            *(
+                f"{best_times([partial(f, x[:n])], 0.5, 2)[0] / n * 1e6:.2f}"
+                for n in (few, 10 * few)
+            ),
+        ]
+        for label, (x, few) in kinds.items()
+    )
+    print_table(
+        "Only hard points: db8 phi, microseconds a point",
+        ["points", "some", "ten times as many"],
+        rows,
+    )

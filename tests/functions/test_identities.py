@@ -90,5 +90,6 @@ def test_centered_moves_psi_alone(name, dtype):
     assert sum(centred.psi.support) == sum(centred.dual.psi.support) == 1
     x = np.random.default_rng(5).uniform(-9, 9, 200).astype(dtype)
     x = (x + shift) - shift
-    assert_array_equal(centred.psi(x), plain.psi(x + shift))
+    rounded = [pc.continuous(name, accuracy="rounded", centered=c).psi for c in (True, False)]
+    assert_array_equal(rounded[0](x), rounded[1](x + shift))
     assert centred.psi.exact(0.25) == plain.psi.exact(0.25 + shift)

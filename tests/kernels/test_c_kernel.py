@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from contract import function
+from later_levels import run
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pywt_continuous as pc
@@ -36,14 +37,6 @@ PATHS = pytest.mark.parametrize(
     "build",
     compiled.BUILDS[: compiled.BUILDS.index(pc.numpy_kernel()) + 1] if compiled.AVAILABLE else [],
 )
-
-
-def run(tables, x, build=None):
-    out = np.empty_like(x)
-    evaluator, done = compiled.prepare(tables, build), 0
-    while done < len(x):
-        done += compiled._ckernel.evaluate(evaluator, (out[done:], x[done:]))
-    return out
 
 
 @PATHS
@@ -111,6 +104,14 @@ def test_a_header_cut_short_is_refused():
             compiled._ckernel.prepare((np.zeros(0), header[:length].copy(), *rows), 0)
 
 
+def test_later_levels_that_could_be_overrun_are_refused():
+    tables, other = (tables_for(function(name)._recipe, 53) for name in ("db2", "db4"))
+    later = compiled.levels_header(tables.levels())
+    for damaged in (later[:-1], later[:4], later[1:], compiled.levels_header(other.levels())):
+        with pytest.raises(ValueError, match="later levels"):
+            compiled._ckernel.prepare((damaged, *compiled.operands(tables)), 0)
+
+
 def test_shortcuts_that_could_overrun_are_refused():
     tables = tables_for(function("db8")._recipe, 53)
     routes, by_cell = tables.shortcuts.routes, tables.shortcuts.by_cell
@@ -149,7 +150,8 @@ def test_shortcuts_move_values_by_no_more_than_the_last_bit(name, build):
 def test_users_can_ask_which_kernel_serves(request):
     features = np._core._multiarray_umath.__cpu_features__
     has_avx2 = features.get("AVX2") and features.get("FMA3") and sys.platform != "win32"
-    assert pc.numpy_kernel() == ("c-avx2" if has_avx2 else "c-portable")
+    fastest = "c-avx512" if features.get("AVX512_SKX") else "c-avx2"
+    assert pc.numpy_kernel() == (fastest if has_avx2 else "c-portable")
     request.getfixturevalue("without_c")
     assert pc.numpy_kernel() == "generic"
 

@@ -32,6 +32,11 @@ class Truth(NamedTuple):
     def check_absolute(self, values):
         assert self.error_over_peak(values) <= 2 * np.finfo(self.x.dtype).eps
 
+    def check_last_bit(self, values):
+        # The oracle has a fixed point, so it knows nothing of values this small.
+        ulp = np.spacing(np.abs(self.hi).astype(self.x.dtype))
+        assert np.all(self.errors(values) <= np.maximum(ulp, np.float64(1e-130)))
+
     def check_relative(self, values, derivative):
         errors = self.errors(values)[: self.random]
         ulp = np.spacing(np.abs(self.hi[: self.random]).astype(self.x.dtype))

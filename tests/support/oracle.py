@@ -109,8 +109,8 @@ class Oracle:
 
 
 @cache
-def oracle(name, kind="phi", nu=0, dual=False):
-    bits = 512 + 128 * nu
+def oracle(name, kind="phi", nu=0, dual=False, bits=512):
+    bits += 128 * nu
     low = _low_pass(name, dual, bits)
     if kind == "phi":
         return Oracle(low, low, nu, bits)

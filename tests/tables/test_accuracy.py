@@ -40,7 +40,7 @@ def test_both_modes(name, kind, nu, dual, count, dtype):
     known = truth(name, kind, nu, dual, dtype, count)
     values = function(name, kind, dual)(known.x, nu)
     known.check_absolute(values)
-    known.check_relative(values, derivative=nu > 0)
+    known.check_last_bit(values)
     known.check_absolute(function(name, kind, dual, accuracy="absolute")(known.x, nu))
 
 

@@ -137,8 +137,8 @@ TARGET double SECOND_LEVEL(const Tables *tables, const Levels *levels, Digits x)
     int taken = levels->scale + levels->start_digits;
     const ptrdiff_t cell = cell_of(tables, x, taken);
     Row rows[2], *row = rows;
-    /* The first term allows for weights that have underflowed. */
-    row->error = 0x1p-1060, row->relative = 0, row->exponent = 0;
+    /* The first error allows for weights that have underflowed. */
+    row->error = DBL_MIN, row->relative = 0, row->exponent = 0;
     for (int j = 0; j == 0 || j < width; j += LANES) {
         store(row->hi + j, load(levels->start.hi - cell + j));
         store(row->lo + j, load(levels->start.lo - cell + j));

@@ -89,59 +89,60 @@ TARGET INLINE void narrow(const Stage *stage, int lead, int degree, ptrdiff_t sp
     }
 }
 
-/* One or two vectors of outputs for each of TOGETHER points: the lanes are outputs.
+/* `vectors` vectors of outputs for each of TOGETHER points: the lanes are outputs.
  *
- * Column c begins at entry c * width from a[0]. `top_power` is where a[degree] begins, and
- * `last` is where the last weight does. `input` points just past the first point's inputs.
+ * `row` points at the first of those outputs in a[0], and column c is c * width further on.
  */
-TARGET INLINE void wide_outputs(int vectors, const Real *row[TOGETHER], ptrdiff_t width,
-                                ptrdiff_t top_power, ptrdiff_t last, const Real *u,
-                                const Real *input, ptrdiff_t input_spacing, Real *outputs,
-                                ptrdiff_t spacing) {
+TARGET INLINE void wide_outputs(int vectors, int degree, ptrdiff_t inputs, ptrdiff_t width,
+                                const Real *row[TOGETHER], const Real *u, const Real *input,
+                                ptrdiff_t input_spacing, Real *outputs, ptrdiff_t spacing) {
 #define EACH_SUM                                                                                 \
     for (int v = 0; v < vectors; v++)                                                            \
         for (int p = 0; p < TOGETHER; p++)
-#define ENTRY(at) load(row[p] + (at) + v * LANES)
+#define ENTRY(column) load(row[p] + (column) * width + v * LANES)
     Lanes sum[2][TOGETHER];
+    /* sum = a[1] u + ... + a[degree] u^degree */
     EACH_SUM
-        sum[v][p] = splat(0);
-    if (top_power > 0) {
-        /* sum = a[1] u + ... + a[degree] u^degree */
+        sum[v][p] = degree ? ENTRY(degree) : splat(0);
+    for (int k = degree - 1; k > 0; k--)
         EACH_SUM
-            sum[v][p] = ENTRY(top_power);
-        for (ptrdiff_t at = top_power - width; at > 0; at -= width)
-            EACH_SUM
-                sum[v][p] = multiply_add(sum[v][p], splat(u[p]), ENTRY(at));
+            sum[v][p] = multiply_add(sum[v][p], splat(u[p]), ENTRY(k));
+    if (degree && !inputs) {
+        EACH_SUM
+            store(outputs + p * spacing + v * LANES,
+                  multiply_add(sum[v][p], splat(u[p]), ENTRY(0)));
+        return;
+    }
+    if (degree)
         EACH_SUM
             sum[v][p] = multiply(sum[v][p], splat(u[p]));
-    }
     /* sum += w[k] * input[k], from the last k, which is the smallest term */
-    for (ptrdiff_t at = last; at > top_power; at -= width) {
-        input--;
+    for (ptrdiff_t k = inputs - 1; k >= 0; k--)
         EACH_SUM
-            sum[v][p] = multiply_add(ENTRY(at), splat(input[p * input_spacing]), sum[v][p]);
-    }
+            sum[v][p] = multiply_add(ENTRY(degree + 1 + k), splat(input[p * input_spacing + k]),
+                                     sum[v][p]);
     EACH_SUM
         store(outputs + p * spacing + v * LANES, add(sum[v][p], ENTRY(0)));
-    for (int p = 0; p < TOGETHER; p++) row[p] += vectors * LANES;
 }
 
-/* A stage whose outputs fill `pairs` pairs of vectors, and one more vector if `single`. */
-TARGET INLINE void wide(const Stage *stage, ptrdiff_t pairs, int single, Work work) {
-    const ptrdiff_t width = stage->width, top_power = stage->degree * width;
-    const ptrdiff_t last = top_power + stage->inputs * width;
-    const ptrdiff_t spacing = (2 * pairs + single) * LANES;
+/* A stage with several outputs, which fill `vectors` vectors. */
+TARGET INLINE void wide(const Stage *stage, ptrdiff_t vectors, int degree, ptrdiff_t inputs,
+                        ptrdiff_t width, ptrdiff_t input_spacing, Work work) {
+    const ptrdiff_t spacing = vectors * LANES;
     const Real *rows = (const Real *)stage->rows + stage->lead * width;
     for (ptrdiff_t i = 0; i < work.points; i += TOGETHER) {
-        const Real *row[TOGETHER], *inputs_end = work.inputs + i * work.spacing + stage->inputs;
+        const Real *row[TOGETHER], *input = work.inputs + i * input_spacing;
         Real *outputs = work.outputs + i * spacing;
         for (int p = 0; p < TOGETHER; p++) row[p] = rows + work.offsets[i + p];
-        for (ptrdiff_t k = 0; k < pairs; k++, outputs += 2 * LANES)
-            wide_outputs(2, row, width, top_power, last, work.u + i, inputs_end, work.spacing,
-                         outputs, spacing);
-        if (single)
-            wide_outputs(1, row, width, top_power, last, work.u + i, inputs_end, work.spacing,
-                         outputs, spacing);
+        ptrdiff_t left = vectors;
+        for (; left > 1; left -= 2, outputs += 2 * LANES) {
+            wide_outputs(2, degree, inputs, width, row, work.u + i, input, input_spacing, outputs,
+                         spacing);
+            for (int p = 0; p < TOGETHER; p++) row[p] += 2 * LANES;
+        }
+        if (left)
+            wide_outputs(1, degree, inputs, width, row, work.u + i, input, input_spacing, outputs,
+                         spacing);
     }
 }
 
@@ -195,11 +196,22 @@ TARGET NO_INLINE void apply_narrow(const Stage *stage, Work work) {
 }
 
 TARGET NO_INLINE void apply_wide(const Stage *stage, Work work) {
-    const ptrdiff_t vectors = spacing_of(stage) / LANES;
-    if (vectors == 1)
-        wide(stage, 0, 1, work);
+    const ptrdiff_t vectors = spacing_of(stage) / LANES, inputs = stage->inputs,
+                    width = stage->width;
+    const int degree = (int)stage->degree;
+    if (vectors > 2)
+        wide(stage, vectors, degree, inputs, width, work.spacing, work);
     else if (vectors == 2)
-        wide(stage, 1, 0, work);
+        wide(stage, 2, degree, inputs, width, work.spacing, work);
+    /* Cubic pieces and three shapes are what db4 and its like have in the middle stages. */
+    else if (degree == 3 && inputs == 3 && width == 3 && work.spacing == LANES)
+        wide(stage, 1, 3, 3, 3, LANES, work);
+    else if (inputs)
+        wide(stage, 1, degree, inputs, width, work.spacing, work);
+    else if (degree == 1)
+        wide(stage, 1, 1, 0, width, 0, work);
+    else if (degree == 2)
+        wide(stage, 1, 2, 0, width, 0, work);
     else
-        wide(stage, vectors / 2, vectors % 2, work);
+        wide(stage, 1, degree, 0, width, 0, work);
 }

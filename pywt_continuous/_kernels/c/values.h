@@ -51,6 +51,9 @@ TARGET INLINE Real set_aside(const Tables *tables, Special *special, ptrdiff_t i
         return (Real)(tables->end - left);
     }
     double position = x - tables->start;
+    /* 4^8 at a time first, since a float may be a thousand binades away. */
+    for (; position * 0x1p16 < at_start->limit && steps + 9 < at_start->count; steps += 8)
+        position *= 0x1p16;
     for (; position < at_start->limit && steps + 1 < at_start->count; steps++) position *= 4;
     special->zoom = at_start->factors + steps;
     return (Real)(tables->start + position);

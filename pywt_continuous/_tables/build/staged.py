@@ -35,6 +35,11 @@ from .trial_fit import Cells
 from .trial_fit import TrialFit
 
 
+# Around an x = 0 inside the support, floats have ever more digits. Taking this many more leaves
+# only the few that are nearest to the later levels.
+_DIGITS_NEAR_ZERO = 6
+
+
 class Staged(NamedTuple):
     stages: list[Stage]
     shortcuts: Shortcuts | None
@@ -55,6 +60,8 @@ def build_stages(function: Refinable, goal: Goal, centring: int) -> Staged:
 
     # Zooming keeps positions above an eighth of a cell, so they have no more digits.
     digits_left = goal.bits + 2 - digits
+    zero = round((centring - function.support[0]) * 2 ** (digits + function.scale))
+    digits_left += _DIGITS_NEAR_ZERO * bool(zero > 0 and goal.check)
     digits += function.scale
     budget, first_tolerances = planner.byte_budget(mask), tolerances
     margin, fitted = planner.sampling_margin(mask), []
@@ -90,16 +97,11 @@ def build_stages(function: Refinable, goal: Goal, centring: int) -> Staged:
     shortcuts, dropped = find_shortcuts(fitted[0], later, weights, slack)
     # The last factor covers the rounding of the bound itself.
     bounds = with_underflow(bounds + dropped, fitted[0], goal.bits) * (1 + 2.0**-20)
-    bounds[_too_many_digits(function, centring, fitted[0].digits, digits_left == 0)] = np.inf
+    if zero > 0 and function.width > 1:
+        # In the cell below 0, t is not even exact.
+        reach = max(2 ** (fitted[0].digits - function.scale) >> 3 + _DIGITS_NEAR_ZERO, 1)
+        bounds[max(zero - reach, 0) : zero + reach * (digits_left == 0)] = np.inf
     return Staged([_packed(fitted[0], goal.bits, True, bounds), *later], shortcuts, digits_left == 0)
-
-
-def _too_many_digits(function: Refinable, centring: int, digits: int, counts_digits: bool) -> slice:
-    """The cells around an x = 0 inside the support, where floats have more digits than count."""
-    zero = round((centring - function.support[0]) * 2**digits)
-    reach = max(2 ** (digits - function.scale) // 8, 1) if counts_digits else 1
-    is_exact = zero <= 0 or function.width == 1
-    return slice(0) if is_exact else slice(max(zero - reach, 0), zero + reach)
 
 
 def _first_stage(function: Refinable, digits: int, goal: Goal) -> tuple[Cells, TrialFit, Tolerances]:
