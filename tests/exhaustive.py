@@ -100,7 +100,7 @@ def check_double(case):
 
 if __name__ == "__main__":
     print(
-        '| function | type | points | largest error of `"relative"`, ULP | `"rounded"` not nearest |'
+        '| function | type | points | `"relative"`: largest error in ULP | `"rounded"`: wrong |'
     )
     print("|---|---|---|---|---|")
     failed = False

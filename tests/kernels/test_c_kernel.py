@@ -100,7 +100,7 @@ def test_a_header_cut_short_is_refused():
     tables = tables_for(function("db8")._recipe, 53)
     header, rows = compiled.header(tables), [stage.rows for stage in tables.stages]
     for length in (*range(40), *range(40, len(header), 37)):
-        with pytest.raises(ValueError, match=r"stage|zoom|route|header"):
+        with pytest.raises(ValueError, match=r"check|stage|zoom|route|header"):
             compiled._ckernel.prepare((np.zeros(0), header[:length].copy(), *rows), 0)
 
 

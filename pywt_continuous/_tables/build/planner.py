@@ -8,6 +8,7 @@ import numpy as np
 from ..._filters.mask import Mask
 from ..._refinable.function import Refinable
 from ..._refinable.smoothness import holder_exponent
+from ..format import DOUBLE
 from .cells import MAX_DEGREE
 from .tolerances import Tolerances
 from .tolerances import Goal
@@ -38,13 +39,14 @@ def _bits_per_digit(mask: Mask) -> float:
 
 
 def stage_goal(mask: Mask, goal: Goal) -> Goal:
-    """Tighten the tolerance where the function is barely continuous.
+    """Tighten the tolerance where the function is rough.
 
     Its errors do not shrink from stage to stage, and they peak between sample points.
     """
-    if _bits_per_digit(mask) >= 0.25:
-        return goal
-    return replace(goal, absolute=goal.absolute / 16)
+    # The bounds of checked tables include the margin, and should still be small enough to pass.
+    relative = goal.relative and goal.relative * 2 / sampling_margin(mask)
+    absolute = goal.absolute / (1 if _bits_per_digit(mask) >= 0.25 else 16)
+    return replace(goal, absolute=absolute, relative=relative)
 
 
 def sampling_margin(mask: Mask) -> float:
@@ -98,7 +100,10 @@ def is_rough(trial: TrialFit, tolerances: Tolerances, goal: Goal) -> bool:
 
 def exact_outputs(tolerances: Tolerances, goal: Goal) -> int:
     """How many leading outputs of a later stage are too heavy to be rounded."""
-    heavy = np.flatnonzero(tolerances.heaviest() > 2.0 ** (goal.bits - 3))
+    # A bound counts every rounding at its worst, through every stage, so it needs more room.
+    # float32 has too few bits for any room to help: the second level serves it instead.
+    room = 11 if goal.check and goal.bits == DOUBLE else 3
+    heavy = np.flatnonzero(tolerances.heaviest() > 2.0 ** (goal.bits - room))
     return int(heavy[-1]) + 1 if len(heavy) else 0
 
 

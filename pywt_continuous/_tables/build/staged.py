@@ -98,9 +98,10 @@ def build_stages(function: Refinable, goal: Goal, centring: int) -> Staged:
     # The last factor covers the rounding of the bound itself.
     bounds = with_underflow(bounds + dropped, fitted[0], goal.bits) * (1 + 2.0**-20)
     if zero > 0 and function.width > 1:
-        # In the cell below 0, t is not even exact.
-        reach = max(2 ** (fitted[0].digits - function.scale) >> 3 + _DIGITS_NEAR_ZERO, 1)
-        bounds[max(zero - reach, 0) : zero + reach * (digits_left == 0)] = np.inf
+        # In the two cells that meet at 0, u is not even exact.
+        reach = 2 ** (fitted[0].digits - function.scale) >> 3 + _DIGITS_NEAR_ZERO
+        reach = max(reach * (digits_left == 0), 1)
+        bounds[max(zero - reach, 0) : zero + reach] = np.inf
     return Staged([_packed(fitted[0], goal.bits, True, bounds), *later], shortcuts, digits_left == 0)
 
 
