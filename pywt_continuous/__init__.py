@@ -12,9 +12,11 @@ from ._functions.function import WaveletFunction
 from ._functions.pair import WaveletPair, continuous, scaling_function
 from ._kernels.compiled import numpy_kernel
 from ._series.series import Series
+from ._trainable.family import TrainableWavelet
 
 __all__ = [
     "Series",
+    "TrainableWavelet",
     "WaveletFunction",
     "WaveletPair",
     "basis_matrix",

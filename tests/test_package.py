@@ -17,6 +17,7 @@ from pywt_continuous._entry import pywt_hook
 def test_public_names():
     assert set(pc.__all__) == {
         "Series",
+        "TrainableWavelet",
         "WaveletFunction",
         "WaveletPair",
         "basis_matrix",

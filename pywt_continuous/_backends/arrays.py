@@ -89,3 +89,10 @@ def namespace_of(*arrays: Any) -> Any:
     if all(isinstance(each, np.ndarray | np.generic) for each in arrays):
         return np
     return array_api_compat.array_namespace(*arrays)
+
+
+def constant_like(like: Any, values: Any) -> Any:
+    """NumPy's `values` in the library, type and device of `like`."""
+    if is_torch(like):
+        return sys.modules["torch"].tensor(values, dtype=like.dtype, device=like.device)
+    return namespace_of(like).asarray(values, dtype=like.dtype)

@@ -1,6 +1,8 @@
 """Any other library that follows the array API standard, in blocks."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import array_api_compat
 import numpy as np
@@ -40,3 +42,14 @@ def evaluate(recipe: Recipe, x: Array) -> Array:
 
 def fourier(recipe: Recipe, ortho: bool, omega: Array) -> Array:
     return transform(*constants(recipe, ortho), omega)
+
+
+def run(function: Callable[..., Array], static: tuple[Any, ...], *arrays: Array) -> Array:
+    """``function(*static, *arrays)``. A back end that compiles does so once for each `static`."""
+    return function(*static, *arrays)
+
+
+def iterate(step: Callable[[Any], Any], state: Any, count: int) -> Any:
+    for _ in range(count):
+        state = step(state)
+    return state

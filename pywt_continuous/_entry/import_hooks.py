@@ -16,6 +16,7 @@ from typing import Any
 from .._functions.function import WaveletFunction
 from .._functions.pair import WaveletPair
 from .._series.series import Series, flatten, unflatten
+from .._trainable.family import TrainableWavelet
 
 
 # Once only, even if the package is reloaded: JAX refuses a second registration.
@@ -32,8 +33,8 @@ def _register_pytrees() -> None:
     # JAX's primitives wait until first use: a release that they do not suit must still import.
     jax = sys.modules["jax"]
     # With no leaves, these pass through jit as static arguments that compare by value.
-    jax.tree_util.register_static(WaveletFunction)
-    jax.tree_util.register_static(WaveletPair)
+    for cls in (WaveletFunction, WaveletPair, TrainableWavelet):
+        jax.tree_util.register_static(cls)
     jax.tree_util.register_pytree_node(Series, flatten, unflatten)
 
 

@@ -19,3 +19,5 @@ MAX_SHIFT = 2**52
 # At the finest level of a series that is fitted to a function or to samples.
 MAX_FITTED_COEFFICIENTS = 2**22
 MAX_COLUMNS = 2**28
+# Work and memory at each point grow with the square of this.
+MAX_TRAINABLE_TAPS = 40

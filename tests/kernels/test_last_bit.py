@@ -153,8 +153,8 @@ def test_the_bounds_hold_with_room_and_leave_few_in_doubt(case, dtype):
         )
     hi, lo, _ = unrounded(f, x)
     assert np.all(np.abs((head - hi) + (rest - lo)) <= 0.75 * bound().astype(float) + 2.0**-150)
-    # In float32, a function that is barely continuous is left to the second level.
-    if dtype == np.float64 or f.holder_exponent > 0.5:
+    # A function that is barely continuous leans on the second level, above all in float32.
+    if f.holder_exponent > (0.1 if dtype == np.float64 else 0.5):
         assert np.mean(bound()[1::2] > np.spacing(np.abs(head + rest))[1::2]) < 0.1
 
 

@@ -94,3 +94,17 @@ def by_shard(function: Callable[..., jax.Array], data: Any, *x: jax.Array) -> ja
     spec = jax.P(*(next(filter(None, names), None) for names in by_dimension))
     specs = (jax.P(), *(each.spec for each in shardings))
     return jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=spec)(data, *x)
+
+
+matmul = partial(jnp.matmul, precision="highest")
+
+
+def iterate(step: Callable[[Any], Any], state: Any, count: int) -> Any:
+    return jax.lax.fori_loop(0, count, lambda _, state: step(state), state)
+
+
+def known_truth(flag: jax.Array) -> bool | None:
+    try:
+        return bool(flag)
+    except jax.errors.ConcretizationTypeError:
+        return None

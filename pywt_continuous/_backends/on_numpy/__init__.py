@@ -1,9 +1,9 @@
 """NumPy: the C kernel if it was built, and otherwise the generic kernel in blocks."""
 
-from ..on_array_api import fourier
+from ..on_array_api import fourier, iterate, run
 from .function import callback, evaluate, evaluate_scalar, result_type
 from .lattice import combine, hits, spread, windows
-from .operations import correlate, pad, scatter
+from .operations import correlate, known_truth, matmul, pad, scatter, with_orders_in_x
 
 __all__ = [
     "callback",
@@ -13,9 +13,14 @@ __all__ = [
     "evaluate_scalar",
     "fourier",
     "hits",
+    "iterate",
+    "known_truth",
+    "matmul",
     "pad",
     "result_type",
+    "run",
     "scatter",
     "spread",
     "windows",
+    "with_orders_in_x",
 ]

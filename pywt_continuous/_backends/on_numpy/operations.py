@@ -1,11 +1,16 @@
 """What the layers above need of NumPy, besides values."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 # Python notices Ctrl-C only between calls to C, so each call must be short.
 _PRODUCTS_AT_ONCE = 2**26
 
-pad = np.pad
+pad, matmul = np.pad, np.matmul
+# The truth of a 0-d array. Other back ends give None where they cannot look.
+known_truth = bool
 
 
 def scatter(values: np.ndarray, keys: np.ndarray, size: int) -> np.ndarray:
@@ -25,3 +30,8 @@ def correlate(rows: np.ndarray, kernel: np.ndarray) -> np.ndarray:
                 row[first : first + step + len(kernel) - 1], kernel
             )
     return out
+
+
+def with_orders_in_x(series: Callable[..., np.ndarray], most: int, mask: Any, x: Any) -> Any:
+    """``series(order, mask, x)``, with an order up to `most` if x may be differentiated."""
+    return series(None, mask, x)[()]

@@ -10,7 +10,7 @@ import torch
 
 from ..._tables.recipe import Recipe, recipe_of_text
 from .. import on_array_api, on_numpy
-from .operators import define, with_forward_mode, without_rules
+from .operators import ElementwiseRules, define, with_forward_mode, without_rules
 
 
 def shares_memory_with_numpy(x: torch.Tensor) -> bool:
@@ -104,16 +104,10 @@ def _chain(
     return factor * _operator(x, function, quantity, nu + 1)
 
 
-class _Rules(torch.autograd.Function):
+class _Rules(ElementwiseRules):
     @staticmethod
     def forward(x: torch.Tensor, function: str, quantity: str, nu: int) -> torch.Tensor:
         return without_rules(_operator, x, function, quantity, nu)
-
-    @staticmethod
-    def setup_context(ctx: Any, inputs: tuple[Any, ...], output: torch.Tensor) -> None:
-        x, *ctx.arguments = inputs
-        ctx.save_for_backward(x)
-        ctx.save_for_forward(x)
 
     @staticmethod
     def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor | None, ...]:

@@ -18,9 +18,26 @@ def scatter(values: torch.Tensor, keys: np.ndarray, size: int) -> torch.Tensor:
     return values.new_zeros((size, *values.shape[1:])).index_add(0, index, values)
 
 
+def may_carry_gradients(tensor: torch.Tensor) -> bool:
+    if tensor.requires_grad or torch._C._functorch.is_functorch_wrapped_tensor(tensor):  # noqa: SLF001
+        return True
+    return torch.autograd.forward_ad.unpack_dual(tensor).tangent is not None
+
+
 def is_plain_data(tensor: torch.Tensor) -> bool:
     """Whether nothing would be lost in NumPy: no gradient, no batch and no device."""
-    if tensor.requires_grad or torch.autograd.forward_ad.unpack_dual(tensor).tangent is not None:
-        return False
-    is_wrapped = torch._C._functorch.is_functorch_wrapped_tensor(tensor)  # noqa: SLF001
-    return tensor.device.type == "cpu" and not is_wrapped and not torch.compiler.is_compiling()
+    is_real = tensor.device.type == "cpu" and not torch.compiler.is_compiling()
+    return is_real and not may_carry_gradients(tensor)
+
+
+matmul, detach = torch.matmul, torch.Tensor.detach
+
+
+def known_truth(flag: torch.Tensor) -> bool | None:
+    if torch.compiler.is_compiling() or hasattr(flag, "fake_mode"):
+        return None
+    try:
+        return bool(flag)
+    except RuntimeError:
+        # It is batched by vmap, or is on the meta device.
+        return None

@@ -55,3 +55,13 @@ def with_forward_mode(rule: Callable[..., torch.Tensor], *saved: torch.Tensor) -
     """
     with forward_ad._set_fwd_grad_enabled(True):  # noqa: SLF001
         return rule(*(forward_ad.unpack_dual(each, level=0).primal for each in saved))
+
+
+class ElementwiseRules(torch.autograd.Function):
+    """For an operator whose one tensor comes first."""
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: tuple[Any, ...], output: torch.Tensor) -> None:
+        x, *ctx.arguments = inputs
+        ctx.save_for_backward(x)
+        ctx.save_for_forward(x)

@@ -16,14 +16,14 @@ _FIRST_RULE_REACH, _FURTHER_RULE_REACH = 2e-3, 1e-5
 _SAME_COST, _FAR_MORE = 30, 100
 
 
-def impose_sum_rules(taps: Floats, most: int) -> tuple[int, Precise, float]:
+def impose_sum_rules(taps: Floats, most: int, is_exact: bool) -> tuple[int, Precise, float]:
     """The number of rules, taps that meet them, and how far those moved beyond rounding.
 
     The number is 0 if even the first rule is out of reach, and never above `most`.
     """
     given, rounding = precise(taps), ROUNDING_UNITS * uncertainty(taps)
     count, exact = _within_rounding(given, rounding, most)
-    if count == most:
+    if count == most or (is_exact and count):
         return count, exact, 0.0
 
     size = float(np.abs(taps).max())

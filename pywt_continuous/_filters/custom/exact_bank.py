@@ -13,6 +13,8 @@ from .correction import impose_sum_rules
 from .matching import builtin_mask
 from .rounding import ROUNDING_UNITS, uncertainty
 
+# A wavelet of this name has exact taps, so a sum rule that it nearly meets is not one of its own.
+TRAINED_NAME = "trained wavelet"
 _ORTHOGONALITY_TOLERANCE = 1e-2
 # A gain this near 1 is the taps' own error, which the exact filters correct.
 _SAME_GAIN = 2e-3
@@ -29,7 +31,7 @@ class _LowPass:
 def custom_bank(filters: Floats, name: str) -> tuple[Bank, float]:
     """The exact bank for four float filters, and how far beyond rounding they moved."""
     rec_lo, rec_hi, dec_lo, dec_hi = synthesis_order(filters)
-    rec = _low_pass(rec_lo, "reconstruction")
+    rec = _low_pass(rec_lo, "reconstruction", name == TRAINED_NAME)
     dec = rec if np.array_equal(rec_lo, dec_lo) else _low_pass(dec_lo, "decomposition")
     sides = [
         Side(own.mask, own.start, *_high_pass(high, low, other.mask, other_low))
@@ -109,7 +111,7 @@ def _match(taps: Floats) -> tuple[Mask, int] | None:
     return builtin_mask(taps * scale, uncertainty(taps) * abs(scale))
 
 
-def _low_pass(taps: Floats, side: str) -> _LowPass:
+def _low_pass(taps: Floats, side: str, is_exact: bool = False) -> _LowPass:
     _check_sum(taps, side)
     if match := _match(taps):
         return _LowPass(*match, moved=0.0)
@@ -119,7 +121,7 @@ def _low_pass(taps: Floats, side: str) -> _LowPass:
     # more a long one seems to meet.
     most = len(taps) // 2 if orthogonal else len(taps) - 1
     with precision(PROJECTION_DIGITS):
-        count, exact, moved = impose_sum_rules(taps, most)
+        count, exact, moved = impose_sum_rules(taps, most, is_exact)
         if count == 0:
             raise ValueError(
                 f"The {side} low-pass taps define no continuous function: the "

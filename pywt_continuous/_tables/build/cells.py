@@ -11,18 +11,13 @@ from functools import lru_cache
 from math import comb
 
 import numpy as np
-from ..._lib.types import Indices
 
-from ..._lib.types import Floats
 from ..._filters.mask import Mask
-from ..._lib.precise import precision
-from ..._refinable.function import WORKING_DIGITS
-from ..._refinable.function import Refinable
-from ..._refinable.function import windows
-from ..._refinable.two_scale import end_values
-from ..._refinable.two_scale import transitions
 from ..._lib.double_double import DoubleDouble
-
+from ..._lib.precise import precision
+from ..._lib.types import Floats, Indices
+from ..._refinable.function import WORKING_DIGITS, Refinable, windows
+from ..._refinable.two_scale import end_values, transitions
 
 # Matrix products lose the small entries of a row, so the first levels, across which
 # the tails fall by hundreds of bits, are refined in decimal floating point.

@@ -6,8 +6,8 @@ on a grid, so it is exact. The other holds what is left, so its rounding is negl
 
 import numpy as np
 
-from ..._lib.types import Floats
 from ..._lib.double_double import DoubleDouble
+from ..._lib.types import Floats
 from ..format import grid_bits
 
 

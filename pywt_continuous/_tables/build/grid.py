@@ -4,12 +4,10 @@ import math
 
 import numpy as np
 
+from ..._lib.limits import MAX_GRID_BYTES
 from ..._lib.types import Floats
 from ..._refinable.function import Refinable
-from .cells import basis_of
-from .cells import coarse_rows
-
-from ..._lib.limits import MAX_GRID_BYTES
+from .cells import basis_of, coarse_rows
 
 
 def check_size(argument: str, level: int, bytes_per_unit: float) -> None:

@@ -5,25 +5,15 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..._filters.mask import Builtin
-from ..._filters.mask import Mask
-from ..._lib.precise import Precise
-from ..._lib.precise import precise
-from ..._lib.precise import precision
-from ..._lib.precise import solve
-from ..._lib.precise import zeros
-from ..._refinable.function import WORKING_DIGITS
-from ..._refinable.function import Refinable
+from ..._filters.mask import Builtin, Mask
+from ..._lib.double_double import DoubleDouble
+from ..._lib.precise import Precise, precise, precision, solve, zeros
+from ..._refinable.function import WORKING_DIGITS, Refinable
 from ..._refinable.smoothness import holder_exponent
 from ..._refinable.two_scale import end_values
-from .cells import MAX_DEGREE
-from .cells import basis_of
-from .cells import coarse_rows
-from ..._lib.double_double import DoubleDouble
+from ..format import Stage, headed, pack
+from .cells import MAX_DEGREE, basis_of, coarse_rows
 from .grid import check_size
-from ..format import Stage
-from ..format import headed
-from ..format import pack
 
 # Table 1 of the paper matches no derivative that barely exists, such as the first of
 # db3 (exponent 1.09) or the third of db9 (3.07), but does match db6's second (2.19).
@@ -64,7 +54,9 @@ def hermite_stage(function: Refinable, refinements: int, bits: int) -> Stage:
     chunks = basis.measure(*coarse_rows(function, max(levels, 0)), columns)
     if levels < 0:
         chunks = iter([_join_pairs(DoubleDouble.concatenate(list(chunks), 0))])
-    return Stage(refinements, degree, pack(np.concatenate([headed(c, bits) for c in chunks]), bits), lead=1)
+    return Stage(
+        refinements, degree, pack(np.concatenate([headed(c, bits) for c in chunks]), bits), lead=1
+    )
 
 
 def _join_pairs(halves: DoubleDouble) -> DoubleDouble:

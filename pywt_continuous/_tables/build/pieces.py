@@ -10,16 +10,11 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ..._lib.types import Floats
 from ..._filters.mask import Mask
-from ..._lib.precise import Precise
-from ..._lib.precise import precise
-from ..._lib.precise import precision
-from ..._lib.precise import solve
-from ..._lib.precise import zeros
-from .cells import MAX_DEGREE
-from .cells import basis_of
 from ..._lib.double_double import DoubleDouble
+from ..._lib.precise import Precise, precise, precision, solve, zeros
+from ..._lib.types import Floats
+from .cells import MAX_DEGREE, basis_of
 
 # Sample points are rounded to this many binary digits, since each costs a product.
 _POINT_DIGITS = 14

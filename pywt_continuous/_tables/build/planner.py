@@ -10,9 +10,8 @@ from ..._refinable.function import Refinable
 from ..._refinable.smoothness import holder_exponent
 from ..format import DOUBLE
 from .cells import MAX_DEGREE
-from .tolerances import Tolerances
-from .tolerances import Goal
 from .shapes import pivots
+from .tolerances import Goal, Tolerances
 from .trial_fit import TrialFit, evenly_sampled
 
 # Building a stage takes time in proportion to its rows times its outputs.
@@ -68,7 +67,9 @@ def first_digits(function: Refinable, goal: Goal) -> int:
     return min(most, max(few, enough))
 
 
-def next_digits(mask: Mask, tolerances: Tolerances, outputs: int, left: int, budget: int, goal: Goal) -> int:
+def next_digits(
+    mask: Mask, tolerances: Tolerances, outputs: int, left: int, budget: int, goal: Goal
+) -> int:
     """Spread the digits still wanted over as few stages as fit the byte budget."""
     excess = float(np.linalg.norm(tolerances.heaviest()))
     # However smooth the function, a piece of modest degree gains about 4 bits a digit.
@@ -111,7 +112,9 @@ def choose_degree(trial: TrialFit, tolerances: Tolerances, goal: Goal) -> int:
     """The lowest degree that needs no next stage, or else the cheapest with one."""
     # Pieces of high degree swing widely on a rough function, and rounding grows with them.
     calm = max(2 * tolerances.excess(trial.swing(1)), 2.0 ** (goal.bits - 3))
-    highest = next(d for d in range(MAX_DEGREE, 0, -1) if tolerances.excess(trial.swing(d)) <= calm)
+    highest = next(
+        d for d in range(MAX_DEGREE, 0, -1) if tolerances.excess(trial.swing(d)) <= calm
+    )
     if tolerances.excess(trial.errors(highest)) <= 1:
         return next(d for d in range(highest + 1) if tolerances.excess(trial.errors(d)) <= 1)
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._lib.types import Floats
-from ..._lib.precise import precision
 from ..._lib.double_double import DoubleDouble
+from ..._lib.precise import precision
+from ..._lib.types import Floats
 
 # Gram-Schmidt in float64 sees only noise this far below its first pivot.
 _RESOLUTION = 2.0**-40

@@ -6,17 +6,11 @@ Those stages are sized for the roughest cells, and most cells are many bits smoo
 from collections.abc import Sequence
 
 import numpy as np
-from .bounds import SHAPE_PEAK, Fitted
 
 from ..._lib.types import Floats
-from .tolerances import Tolerances
+from ..format import Route, Shortcuts, Stage
+from .bounds import SHAPE_PEAK, Fitted
 from .trial_fit import evenly_sampled
-from ..format import SPARE_ROWS
-from ..format import Route
-from ..format import SPARE_ROWS
-from ..format import Shortcuts
-from ..format import SPARE_ROWS
-from ..format import Stage
 
 _MAX_ROUTES = 8
 _SAMPLED_CELLS = 1024
@@ -26,7 +20,9 @@ _STAGE_COST, _SORTING_COST, _ROUTE_COST = 6, 12, 0.5
 _VECTOR_BYTES = 32
 
 
-def find_shortcuts(first: Fitted, later: Sequence[Stage], weights: Floats, slack: Floats) -> tuple[Shortcuts | None, Floats]:
+def find_shortcuts(
+    first: Fitted, later: Sequence[Stage], weights: Floats, slack: Floats
+) -> tuple[Shortcuts | None, Floats]:
     """A few routes and each cell's cheapest, if sorting points by them would pay.
 
     A route may leave out up to `slack` in each cell. Also returns what they do leave out.

@@ -8,32 +8,19 @@ in the same way on the next digits.
 from typing import NamedTuple
 
 import numpy as np
-from .calming import polynomials_for_shapes
-from .pieces import sampled_powers
-from ..format import with_two_heads
-from ..._lib.types import Floats
-from .bounds import Fitted, affordable, cell_bounds, with_underflow
-from .trial_fit import largest
 
-from ..._refinable.function import Refinable
-from . import planner
-from .cells import MAX_DEGREE
-from .cells import coarse_rows
-from .compensation import compensated
-from .tolerances import Tolerances
-from .tolerances import Goal
 from ..._lib.double_double import DoubleDouble
-from ..format import Shortcuts
-from ..format import Stage
-from ..format import headed
-from ..format import pack
+from ..._lib.types import Floats
+from ..._refinable.function import Refinable
+from ..format import Shortcuts, Stage, headed, pack, with_two_heads
+from . import planner
+from .bounds import Fitted, affordable, cell_bounds, underflow
+from .cells import MAX_DEGREE, coarse_rows
 from .pieces import fit_of
-from .shapes import orthogonalise
-from .shapes import pivots
+from .shapes import orthogonalise, pivots
 from .shortcuts import find_shortcuts
-from .trial_fit import Cells
-from .trial_fit import TrialFit
-
+from .tolerances import Goal, Tolerances
+from .trial_fit import Cells, TrialFit, largest
 
 # Around an x = 0 inside the support, floats have ever more digits. Taking this many more leaves
 # only the few that are nearest to the later levels.
@@ -67,26 +54,28 @@ def build_stages(function: Refinable, goal: Goal, centring: int) -> Staged:
     margin, fitted = planner.sampling_margin(mask), []
     while True:
         degree = 0 if exact else planner.choose_degree(trial, tolerances, goal)
-        entries, shapes, leftover = _tabulate(cells, degree, trial, tolerances, None if fitted else goal)
+        entries, shapes, leftover = _tabulate(cells, degree, trial, tolerances)
         tolerances = tolerances.through(entries.hi[..., degree + 1 :])
         exact_inputs = planner.exact_outputs(tolerances, goal) if exact else 0
-        fitted.append(Fitted(digits, degree, entries.hi, entries.lo, exact, exact_inputs, margin * leftover))
+        fitted.append(Fitted(digits, degree, entries, exact, exact_inputs, margin * leftover))
         if shapes is None:
             break
 
         rows, outputs, columns = entries.shape
         budget -= 8 * rows * (outputs + exact) * (columns + exact_inputs + 3 * (len(fitted) == 1))
         exact = exact_inputs
-        digits = planner.next_digits(mask, tolerances, shapes.shape[0] + exact, digits_left, budget, goal)
+        digits = planner.next_digits(
+            mask, tolerances, shapes.shape[0] + exact, digits_left, budget, goal
+        )
         digits_left -= digits
         cells = Cells(mask, shapes[None], digits)
         if digits_left == 0:
             ends = cells.measure(fit_of(mask, 0).coefficients)
-            fitted.append(Fitted(digits, 0, ends.hi, ends.lo, exact, 0, np.zeros(ends.shape[:2])))
+            fitted.append(Fitted(digits, 0, ends, exact, 0, np.zeros(ends.shape[:2])))
             break
         trial = TrialFit.of(cells)
 
-    weights = np.abs(fitted[0].entries[:, 0, fitted[0].degree + 1 :])
+    weights = fitted[0].weights[:, 0]
     later = [_packed(stage, goal.bits) for stage in fitted[1:]]
     if not goal.check:
         slack = 1 / first_tolerances.absolute[0]
@@ -95,37 +84,51 @@ def build_stages(function: Refinable, goal: Goal, centring: int) -> Staged:
     bounds = cell_bounds(fitted, parent_sizes, goal.bits)
     slack = np.maximum(affordable(fitted[0], goal.check, goal.bits) - bounds, bounds / 4)
     shortcuts, dropped = find_shortcuts(fitted[0], later, weights, slack)
-    # The last factor covers the rounding of the bound itself.
-    bounds = with_underflow(bounds + dropped, fitted[0], goal.bits) * (1 + 2.0**-20)
+    # Only a spline can be exactly 0 on a cell. Another function's zeros have underflowed.
+    may_underflow = (parent_sizes > 0) | (not mask.is_spline)
+    bounds += dropped + may_underflow * underflow(fitted[0], goal.bits)
+    # This covers the rounding of the bound itself.
+    bounds *= 1 + 2.0**-20
     if zero > 0 and function.width > 1:
         # In the two cells that meet at 0, u is not even exact.
         reach = 2 ** (fitted[0].digits - function.scale) >> 3 + _DIGITS_NEAR_ZERO
         reach = max(reach * (digits_left == 0), 1)
         bounds[max(zero - reach, 0) : zero + reach] = np.inf
-    return Staged([_packed(fitted[0], goal.bits, True, bounds), *later], shortcuts, digits_left == 0)
+    return Staged(
+        [_packed(fitted[0], goal.bits, True, bounds), *later], shortcuts, digits_left == 0
+    )
 
 
-def _first_stage(function: Refinable, digits: int, goal: Goal) -> tuple[Cells, TrialFit, Tolerances]:
+def _first_stage(
+    function: Refinable, digits: int, goal: Goal
+) -> tuple[Cells, TrialFit, Tolerances]:
     cells = Cells(function.mask, *coarse_rows(function, digits))
     trial = TrialFit.of(cells)
     return cells, trial, Tolerances.of(goal, trial)
 
 
-def _packed(stage: Fitted, bits: int, is_first: bool = False, bounds: Floats | None = None) -> Stage:
-    entries, columns = DoubleDouble(stage.entries, stage.low_parts), stage.entries
+def _packed(
+    stage: Fitted, bits: int, is_first: bool = False, bounds: Floats | None = None
+) -> Stage:
+    entries, columns = stage.entries, stage.columns(bits)
     lead = 0 if not is_first else 1 if bounds is None else 3
     if stage.exact:
         # An exact part does the work of the heads.
-        columns = compensated(entries, stage.exact, stage.exact_inputs, bits)
         columns = np.pad(columns, [(0, 0), (0, 0), (lead, 0)])
     elif is_first:
-        columns = headed(entries, bits) if bounds is None else with_two_heads(entries, stage.degree, bits)
+        columns = (
+            headed(entries, bits)
+            if bounds is None
+            else with_two_heads(entries, stage.degree, bits)
+        )
     if bounds is not None:
         columns[:, 0, 1] = bounds
     return Stage(stage.digits, stage.degree, pack(columns, bits), stage.exact, lead)
 
 
-def _tabulate(cells: Cells, degree: int, trial: TrialFit, tolerances: Tolerances, first_goal: Goal | None) -> tuple[DoubleDouble, DoubleDouble | None, Floats]:
+def _tabulate(
+    cells: Cells, degree: int, trial: TrialFit, tolerances: Tolerances
+) -> tuple[DoubleDouble, DoubleDouble | None, Floats]:
     """A stage's entries, the rows of any shapes that they weigh, and what they leave over."""
     fit, left = fit_of(cells.mask, degree), trial.remainders(degree)
     errors = largest(left)
@@ -147,14 +150,4 @@ def _tabulate(cells: Cells, degree: int, trial: TrialFit, tolerances: Tolerances
         left = cells.measure_rounded(fit.remainder - weights @ samples)
     # Subtracting in float64 costs no product in double-double, and loses only its rounding.
     leftover = largest(left - left @ duals.hi @ samples.hi) + 2.0**-50 * largest(left)
-    coefficients = fit.coefficients
-    if first_goal and first_goal.check:
-        count, given = samples.shape[1], (trial.coefficients(degree), trial.remainders(degree) @ duals.hi)
-        importance = tolerances.relative[:, 0] * 2.0 ** (4 - first_goal.bits)
-        added = polynomials_for_shapes(given[0][:, 0], given[1][:, 0], importance, count)
-        peaks = largest(samples.hi + added @ sampled_powers(count, degree))
-        scales = np.exp2(np.ceil(np.log2(peaks)))
-        coefficients = coefficients - weights @ DoubleDouble.of_floats(added)
-        shapes = (shapes - DoubleDouble.of_floats(-np.pad(added, as_row))).map(lambda part: part / scales[:, None])
-        weights = weights.map(lambda part: part * scales)
-    return cells.measure(coefficients, weights), shapes, leftover
+    return cells.measure(fit.coefficients, weights), shapes, leftover

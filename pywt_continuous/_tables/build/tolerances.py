@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from ..format import Check
 
 from ..._lib.types import Floats
-from ..format import SINGLE
-from .trial_fit import TrialFit
-from .trial_fit import largest
+from ..format import SINGLE, Check
+from .trial_fit import TrialFit, largest
 
 # The share of a stage's rows in which relative accuracy is kept. The others lie at
 # roots or at the very ends, and the later levels serve them.

@@ -5,11 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from ..._lib.types import Floats
 from ..._filters.mask import Mask
-from .cells import MAX_DEGREE
-from .cells import basis_of
 from ..._lib.double_double import DoubleDouble
+from ..._lib.types import Floats
+from .cells import MAX_DEGREE, basis_of
 from .pieces import fit_of
 
 

@@ -1,0 +1,54 @@
+"""Derivatives in x for array code that reads the digits of x, and so has none of its own."""
+
+from collections.abc import Callable
+from typing import Any
+
+import torch
+
+from .operations import may_carry_gradients
+from .operators import ElementwiseRules, define, with_forward_mode, without_rules
+
+
+def with_orders_in_x(
+    series: Callable[..., torch.Tensor], most: int, mask: Any, x: Any
+) -> torch.Tensor:
+    """Each order costs an evaluation, so they are added only where x may be differentiated."""
+    return series(most if may_carry_gradients(x) else None, mask, x)
+
+
+def zero_with_derivatives(x: torch.Tensor, orders: int, message: str) -> torch.Tensor:
+    """Zeros whose first `orders` derivatives are 0 too. The next raises ValueError."""
+    return _operator(x, orders, message)
+
+
+def _compute(x: torch.Tensor, orders: int, message: str) -> torch.Tensor:
+    if orders < 0:
+        raise ValueError(message)
+    return x.new_zeros(x.shape)
+
+
+def _chain(x: torch.Tensor, factor: torch.Tensor, orders: int, message: str) -> torch.Tensor:
+    # Tied to the factor, the error waits until the derivative is really asked for.
+    return factor * _operator(x if orders else factor, orders - 1, message)
+
+
+class _Rules(ElementwiseRules):
+    @staticmethod
+    def forward(*arguments: Any) -> torch.Tensor:
+        return without_rules(_operator, *arguments)
+
+    @staticmethod
+    def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+        return _chain(ctx.saved_tensors[0], gradient, *ctx.arguments), None, None
+
+    @staticmethod
+    def jvp(ctx: Any, tangent: torch.Tensor, *_: None) -> torch.Tensor:
+        return with_forward_mode(lambda x: _chain(x, tangent, *ctx.arguments), *ctx.saved_tensors)
+
+    @staticmethod
+    def vmap(_: Any, axes: tuple[Any, ...], *arguments: Any) -> tuple[torch.Tensor, Any]:
+        return _operator(*arguments), axes[0]
+
+
+_SCHEMA = "zero_with_derivatives(Tensor x, int orders, str message) -> Tensor"
+_operator = define(_SCHEMA, _compute, lambda x, *_: x.new_empty(x.shape), _Rules)

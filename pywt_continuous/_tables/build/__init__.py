@@ -1,0 +1,1 @@
+"""Plan and fill the tables. `assemble.build` is the way in."""

@@ -1,0 +1,1 @@
+"""Orthogonal wavelets whose filter a model can learn, in differentiable array code."""

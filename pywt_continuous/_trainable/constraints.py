@@ -1,0 +1,89 @@
+"""From free parameters to a mask that is orthogonal and has its vanishing moments."""
+
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._backends.arrays import constant_like, namespace_of
+from .._backends.dispatch import backend_of
+from .._lib.types import Array, Floats
+
+# Gauss-Newton doubles the correct digits with each step, once it is near.
+_STEPS = 16
+# The constraints count as met to within this many eps.
+_TOLERANCE = 32
+
+
+class Constraints(NamedTuple):
+    taps: int
+    moments: int
+
+
+@cache
+def _basis(constraints: Constraints) -> Floats:
+    """Orthonormal columns that span the filters with the vanishing moments."""
+    taps, moments = constraints
+    # Legendre's polynomials span what the powers do, and are far better conditioned.
+    polynomials = np.polynomial.legendre.legvander(np.linspace(-1, 1, taps), moments - 1)
+    rules = polynomials * (-1.0) ** np.arange(taps)[:, None]
+    return np.linalg.qr(rules, mode="complete")[0][:, moments:]
+
+
+@cache
+def _forms(constraints: Constraints) -> Floats:
+    """Symmetric matrices F, with y @ F[k] @ y the product of a filter and its shift by 2k."""
+    basis, taps = _basis(constraints), constraints.taps
+    shifts = np.array([np.eye(taps, k=2 * k) + np.eye(taps, k=-2 * k) for k in range(taps // 2)])
+    return basis.T @ shifts @ basis / 2
+
+
+def projected(constraints: Constraints, theta: Array) -> tuple[Array, Array]:
+    """The mask, which is NaN if it misses the constraints, and by how much it misses them."""
+    xp, like = namespace_of(theta), partial(constant_like, theta)
+    basis, forms = like(_basis(constraints)), like(_forms(constraints))
+    identity, eps = like(np.eye(constraints.taps // 2)), float(xp.finfo(theta.dtype).eps)
+
+    def linearised(y: Array) -> tuple[Array, Array]:
+        half_jacobian = xp.sum(forms * y, axis=2)
+        return half_jacobian, xp.sum(half_jacobian * y, axis=1) - identity[0]
+
+    def step(y: Array) -> Array:
+        half_jacobian, residual = linearised(y)
+        # The damping keeps the system regular where the filter's end taps vanish.
+        normal = xp.sum(half_jacobian[:, None, :] * half_jacobian, axis=2) + eps * identity
+        multipliers = xp.linalg.solve(normal, residual[:, None])
+        return y - xp.sum(multipliers * half_jacobian, axis=0) / 2
+
+    y = xp.sum(basis * theta[:, None], axis=0)
+    y = backend_of(theta).iterate(step, y / xp.sqrt(xp.sum(y * y)), _STEPS)
+    taps, miss = xp.sum(basis * y, axis=1), xp.max(xp.abs(linearised(y)[1]))
+    # The constraints leave the sign open. A factor of NaN spoils the gradients too.
+    factor = xp.where(miss <= _TOLERANCE * eps, like(2**0.5), like(np.nan))
+    return taps * factor * xp.sign(xp.sum(taps)), miss
+
+
+@cache
+def _divider(taps: int, order: int) -> Floats:
+    factor = np.poly([-1.0] * order) / 2**order
+    multiplier = np.array([np.convolve(unit, factor) for unit in np.eye(taps - order)]).T
+    return np.linalg.pinv(multiplier)
+
+
+def reduced(mask: Array, order: int) -> Array:
+    """The mask divided by ((1 + z) / 2) ** order."""
+    if order == 0:
+        return mask
+    return namespace_of(mask).sum(
+        constant_like(mask, _divider(mask.shape[0], order)) * mask, axis=1
+    )
+
+
+def transitions(taps: Array) -> Array:
+    """T[d, i, j] = taps[2i + d - j], in the library of `taps`."""
+    xp: Any = namespace_of(taps)
+    size = taps.shape[0] - 1
+    index = 2 * np.arange(size)[:, None] + np.arange(2)[:, None, None] - np.arange(size)
+    return xp.concat([taps, 0 * taps[:1]])[
+        np.where((index >= 0) & (index <= size), index, size + 1)
+    ]

@@ -1,0 +1,181 @@
+"""The public family of wavelets that a model can learn."""
+
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, overload
+
+import numpy as np
+import pywt
+
+from .._backends.arrays import is_torch, is_tracer
+from .._filters.custom.exact_bank import TRAINED_NAME
+from .._filters.sum_rules import PROJECTION_DIGITS, projections
+from .._functions.pair import WaveletPair, as_pair, continuous, description_of
+from .._lib import checks, dynamo
+from .._lib.limits import MAX_TRAINABLE_TAPS
+from .._lib.precise import precise, precision
+from .._lib.types import ArrayT, Floats, Number, Numbers, Shaped, WaveletLike
+from . import in_libraries
+from .constraints import Constraints
+from .values import high_pass
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class TrainableWavelet:
+    """The orthogonal wavelets of one filter length, with at least some vanishing moments.
+
+    You hold the parameters, `theta`, and an optimiser moves them freely. Every method first
+    projects them onto the family, so orthogonality and the moments are exact at every step.
+    The methods work in NumPy, JAX and PyTorch, and are differentiable in `theta` and `x`.
+    A family is immutable, and is static under ``jax.jit``.
+
+    Parameters
+    ----------
+    wavelet : WaveletPair, or anything that `continuous` takes
+        The orthogonal wavelet to start from. It sets the length.
+    moments : int, optional
+        The vanishing moments to keep. Each takes one degree of freedom, of which there are
+        half as many as taps. A derivative of order `nu` needs ``moments > nu``.
+
+    Notes
+    -----
+    If `theta` has strayed so far that the projection fails, a method raises ``ValueError``.
+    Where it cannot look at the values, as under ``jit`` or ``vmap``, it gives NaN.
+
+    Examples
+    --------
+    >>> family = pc.TrainableWavelet("db4", moments=2)
+    >>> print(f"{family.psi(family.initial, 3.5):.6f} {pc.continuous('db4').psi(3.5):.6f}")
+    1.043651 1.043651
+    """
+
+    __module__ = "pywt_continuous"
+
+    _start: WaveletPair
+    _taps: int
+    _moments: int
+    _psi_sign: int
+
+    def __init__(self, wavelet: WaveletLike, *, moments: int = 1) -> None:
+        start = continuous(as_pair(wavelet))
+        moments, description = checks.integer("moments", moments, least=1), description_of(start)
+        _, _, low, high = np.array(start.filter_bank)
+        sign = 1 if high @ high_pass(low, 1) > 0 else -1
+        is_flipped = np.allclose(high, high_pass(low, sign), rtol=0, atol=1e-12)
+        if description.side != description.other_side or not is_flipped:
+            raise ValueError(
+                f"wavelet must be orthogonal; got {description.bank.name}, whose four filters do "
+                "not follow from one. Start from a db, sym or coif wavelet."
+            )
+        if not 2 < len(low) <= MAX_TRAINABLE_TAPS:
+            raise ValueError(
+                f"wavelet must have 4 to {MAX_TRAINABLE_TAPS} taps, since 2 leave no freedom to "
+                f"learn; got {len(low)}."
+            )
+        most = min(len(low) // 2 - 1, description.side.low.sum_rules)
+        if moments > most:
+            reason = "leave no freedom to learn" if moments >= len(low) // 2 else "exceed its own"
+            raise ValueError(
+                f"moments must be at most {most} for {description.bank.name}; got {moments}, "
+                f"which would {reason}. Keep fewer, or start from a longer wavelet."
+            )
+        vars(self).update(_start=start, _taps=len(low), _moments=moments, _psi_sign=sign)
+
+    @property
+    def initial(self) -> Floats:
+        """The `theta` that gives the starting wavelet, in a new array."""
+        return np.array(self._start.filter_bank[2])
+
+    def _call(self, name: str, *arguments: Any) -> Any:
+        if dynamo.is_tracing():
+            from .in_graph import call
+
+            return call(name, self._taps, self._moments, *arguments)
+        return getattr(in_libraries, name)(Constraints(self._taps, self._moments), *arguments)
+
+    def _evaluate(self, psi_sign: int, theta: Any, x: Any, nu: int) -> Any:
+        nu = nu if type(nu) is int and nu >= 0 else checks.integer("nu", nu)
+        if nu >= self._moments:
+            raise ValueError(in_libraries.needs_more_moments(self._moments, nu))
+        return self._call("evaluate", psi_sign, nu, theta, x)
+
+    @overload
+    def phi(self, theta: ArrayT, x: Number | Numbers, nu: int = 0) -> ArrayT: ...
+    @overload
+    def phi(self, theta: Shaped, x: ArrayT, nu: int = 0) -> ArrayT: ...
+    def phi(self, theta: Any, x: Any, nu: int = 0) -> Any:
+        """The scaling function at `x`, or its derivative of order `nu`.
+
+        The support is from 0 to the number of taps less 1. Outside it, values and
+        gradients are 0.
+        """
+        return self._evaluate(0, theta, x, nu)
+
+    @overload
+    def psi(self, theta: ArrayT, x: Number | Numbers, nu: int = 0) -> ArrayT: ...
+    @overload
+    def psi(self, theta: Shaped, x: ArrayT, nu: int = 0) -> ArrayT: ...
+    def psi(self, theta: Any, x: Any, nu: int = 0) -> Any:
+        """The wavelet at `x`, or its derivative of order `nu`, on the same support as `phi`."""
+        return self._evaluate(self._psi_sign, theta, x, nu)
+
+    def filter_bank(self, theta: ArrayT) -> ArrayT:
+        """The four filters in PyWavelets' order and scale, as an array of shape (4, taps)."""
+        return self._call("filter_bank", self._psi_sign, theta)
+
+    def smoothness(self, theta: ArrayT) -> ArrayT:
+        """phi's Sobolev exponent, for use in a penalty.
+
+        phi is continuous if this is above 1/2, and has a continuous derivative of order `nu`
+        if it is above nu + 1/2. Only the family's own `moments` are counted, so it is at most
+        that. A filter that happens to have more loses them with any step.
+
+        Examples
+        --------
+        >>> family = pc.TrainableWavelet("db4", moments=2)
+        >>> print(f"{family.smoothness(family.initial):.3f}")
+        1.776
+        """
+        return self._call("smoothness", theta)
+
+    @dynamo.untraced
+    def freeze(self, theta: Any) -> pywt.Wavelet:
+        """The wavelet at `theta`, for PyWavelets' transforms and for ``.continuous()``.
+
+        Its filters are computed in float64, whatever the type of `theta`.
+
+        Warns
+        -----
+        UserWarning
+            If the filter has no continuous phi. It still serves the discrete transforms.
+        """
+        if is_tracer(theta):
+            raise TypeError(
+                "theta must be known to freeze it; got a JAX tracer. Call this after training."
+            )
+        theta = theta.detach().cpu().double() if is_torch(theta) else theta
+        low = self._call("filter_bank", 1, np.asarray(theta) * np.float64(1))[2]
+        with precision(PROJECTION_DIGITS):
+            # Each tap moves within its own last digits, so that even tiny ones keep the moments.
+            nearest = projections(precise(low), precise(np.abs(low) + 1e-30))
+            low = next(islice(nearest, self._moments - 1, None)).astype(float)
+        high = high_pass(low, self._psi_sign)
+        wavelet = pywt.Wavelet(TRAINED_NAME, [low[::-1], high[::-1], low, high])
+        wavelet.orthogonal = wavelet.biorthogonal = True
+        try:
+            continuous(wavelet)
+        except ValueError:
+            checks.warn(
+                "The filter at this theta has no continuous phi, so it serves only the discrete "
+                "transforms. Add a penalty on smoothness(theta) to keep one."
+            )
+        return wavelet
+
+    def __getstate__(self) -> tuple[WaveletPair, int]:
+        return self._start, self._moments
+
+    def __setstate__(self, state: tuple[WaveletPair, int]) -> None:
+        TrainableWavelet.__init__(self, state[0], moments=state[1])
+
+    def __repr__(self) -> str:
+        return f"TrainableWavelet({self._start!r}, moments={self._moments})"

@@ -1,0 +1,127 @@
+"""Run the array code in the library of its arguments, with true derivatives in x."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._backends.arrays import as_float, is_foreign, is_jax, is_torch, namespace_of, real_array
+from .._backends.dispatch import backend_of
+from .._lib.types import Array
+from .constraints import Constraints, projected
+from .sobolev import sobolev_exponent
+from .values import high_pass, values
+
+# How many derivatives in x automatic differentiation can add to `nu`.
+_TAYLOR_ORDER = 2
+
+
+def in_one_library(constraints: Constraints, theta: Any, *x: Any) -> list[Array]:
+    """The arguments as floats of one library and type, which NumPy's and Python's give way to."""
+    given = [
+        real_array(name, each) for name, each in zip(("theta", "x"), (theta, *x), strict=False)
+    ]
+    if any(map(np.ma.is_masked, given)):
+        raise ValueError("theta and x must not be masked; got masked entries. Use np.ma.filled.")
+    if tuple(given[0].shape) != (constraints.taps,):
+        raise ValueError(
+            f"theta must have the shape of initial, ({constraints.taps},); got "
+            f"{tuple(given[0].shape)}. For a batch of them, use vmap."
+        )
+    foreign = list(filter(is_foreign, given))
+    if not (all(map(is_jax, foreign)) or all(map(is_torch, foreign))):
+        names = " and ".join(type(each).__name__ for each in given)
+        raise TypeError(f"theta and x must be NumPy's, or else JAX's or PyTorch's; got {names}.")
+    deciding = foreign or [
+        each
+        for each, raw in zip(given, (theta, *x), strict=True)
+        if type(raw) not in (int, float)
+    ]
+    xp = namespace_of(*deciding)
+    floats = [each for each in deciding if xp.isdtype(each.dtype, "real floating")]
+    bits = max(xp.finfo(as_float(xp, each).dtype).bits for each in floats or deciding)
+    dtype = xp.float64 if bits == 64 else xp.float32
+    if foreign and is_torch(foreign[0]):
+        return [
+            each.to(dtype)
+            if is_torch(each)
+            else foreign[0].new_tensor(each.tolist(), dtype=dtype)
+            for each in given
+        ]
+    return [xp.asarray(each, dtype=dtype) for each in given]
+
+
+def mask_of(constraints: Constraints, theta: Array) -> Array:
+    backend = backend_of(theta)
+    with np.errstate(all="ignore"):
+        mask, miss = backend.run(projected, (constraints,), theta)
+    if backend.known_truth(namespace_of(mask).isnan(mask[0])):
+        raise ValueError(
+            f"theta must be finite and near an orthogonal filter with {constraints.moments} "
+            f"vanishing moments; got one whose projection misses that by {miss.item():.2g}. Take "
+            "smaller steps, and restart from the last filter_bank(theta)[2]."
+        )
+    return mask
+
+
+def evaluate(constraints: Constraints, psi_sign: int, nu: int, theta: Any, x: Any) -> Array:
+    theta, x = in_one_library(constraints, theta, x)
+    mask = mask_of(constraints, theta)
+    most = min(constraints.moments - 1 - nu, _TAYLOR_ORDER)
+    series = partial(_taylor_series, constraints.moments, psi_sign, nu)
+    return backend_of(x).with_orders_in_x(series, most, mask, x)
+
+
+def _taylor_series(
+    moments: int, psi_sign: int, nu: int, order: int | None, mask: Array, x: Array
+) -> Array:
+    """The values, in a form whose first `order` derivatives in x are right, and the next raises.
+
+    The digits of x carry no gradient. So this expands about a copy of x that carries none. Each
+    later term is 0, and supplies one derivative. An `order` of None means that none is wanted.
+    """
+    backend, xp = backend_of(x), namespace_of(x)
+    if order is None:
+        return backend.run(values, (psi_sign, nu), mask, x)
+    fixed = backend.detach(x)
+    is_finite = xp.isfinite(fixed)
+    step = xp.where(is_finite, x, xp.zeros_like(fixed)) - xp.where(
+        is_finite, fixed, xp.zeros_like(fixed)
+    )
+    total = backend.zero_with_derivatives(x, order, _beyond(moments, nu, order))
+    for k in range(order + 1):
+        term = backend.run(values, (psi_sign, nu + k), mask, fixed)
+        total = total + math.prod([step] * k, start=term / math.factorial(k))
+    return total
+
+
+def _beyond(moments: int, nu: int, order: int) -> str:
+    if nu + order + 1 >= moments:
+        return needs_more_moments(moments, nu + order + 1)
+    if order:
+        return (
+            f"Automatic differentiation gives at most {order} derivatives in x. Pass nu for more."
+        )
+    return (
+        "This derivative in x comes after JAX has compiled one in theta alone, or from within a "
+        "scan. Differentiate in x first, or pass nu."
+    )
+
+
+def needs_more_moments(moments: int, nu: int) -> str:
+    return (
+        f"nu must be below moments, which is {moments}; got a derivative of order {nu} in x. "
+        f"Make the family with moments={nu + 1} or more."
+    )
+
+
+def filter_bank(constraints: Constraints, psi_sign: int, theta: Any) -> Array:
+    low = mask_of(constraints, *in_one_library(constraints, theta)) / 2**0.5
+    xp, high = namespace_of(low), high_pass(low, psi_sign)
+    return xp.stack([xp.flip(low, axis=0), xp.flip(high, axis=0), low, high])
+
+
+def smoothness(constraints: Constraints, theta: Any) -> Array:
+    mask = mask_of(constraints, *in_one_library(constraints, theta))
+    return backend_of(mask).run(sobolev_exponent, (constraints.moments,), mask)
