@@ -131,35 +131,43 @@ def _run_stages(
     for index, stage in reversed(list(enumerate(tables.stages))):
         cells, u = places[index]
         column = library.columns(arrays[index], cells)
-        outputs = _apply(library, column, stage.lead, stage.degree, u, outputs)
+        outputs = _apply(library, column, stage, u, outputs, tables.bits)
         if index > 0 and stage.exact:
             outputs = _carry(xp, stage, outputs, tables.bits)
     assert outputs is not None
     head, rest = outputs[1, ...] if stage.exact else column(0)[0, ...], outputs[0, ...]
-    if tables.check and not stage.exact:
-        slope, steps = column(2)[0, ...], float(2 ** slope_bits(tables.bits))
-        leading = xp.round(u * steps) / steps
-        head, rest = head + slope * leading, rest + slope * (u - leading)
+    if stage.has_slope_head:
+        head = head + column(2)[0, ...] * _leading(xp, u, tables.bits)
     return head, rest, lambda: column(1)[0, ...]
 
 
+def _leading(xp: Any, u: Array, bits: int) -> Array:
+    """The digits of u whose product with the slope's head is exact."""
+    steps = float(2 ** slope_bits(bits))
+    return xp.round(u * steps) / steps
+
+
 def _apply(
-    library: Library, column: Columns, constant: int, degree: int, u: Array, inputs: Array
+    library: Library, column: Columns, stage: Stage, u: Array, inputs: Array, bits: int
 ) -> Array:
-    """One stage's outputs, with the small terms added first."""
+    """One stage's outputs, with the small terms added first. build/bounds.py counts the steps."""
+    constant, degree = stage.lead, stage.degree
     total = column(constant)
     if inputs is not None:
         first = constant + degree + 1
         total = total + library.total(
             lambda k: column(first + k) * inputs[k, ...], inputs.shape[0]
         )
+    terms = [column(constant + 1) * u] if degree else []
+    if stage.has_slope_head:
+        terms.append(column(2) * (u - _leading(library.xp, u, bits)))
     if degree >= 2:
         curve = column(constant + degree)
         for power in range(degree - 1, 1, -1):
             curve = curve * u + column(constant + power)
-        total = total + curve * (u * u)
-    # Beside a head the constant is tiny, and the linear term is the largest.
-    return total + column(constant + 1) * u if degree else total
+        # The linear term is the largest, unless the slope's head has taken most of it.
+        terms.insert(len(terms) if stage.has_slope_head else 0, curve * (u * u))
+    return sum(terms, total)
 
 
 def _carry(xp: Any, stage: Stage, outputs: Array, bits: int) -> Array:

@@ -53,6 +53,11 @@ class Stage:
     # The columns before the constant: in the first stage, the head, or all three extras.
     lead: int = 0
 
+    @property
+    def has_slope_head(self) -> bool:
+        """An exact part does the work of both heads."""
+        return self.lead > 1 and not self.exact
+
 
 @dataclass(frozen=True)
 class Zoom:
@@ -193,13 +198,17 @@ def with_two_heads(entries: DoubleDouble, degree: int, bits: int) -> Floats:
     heads = np.rint(hi / grids) * grids
     lead = np.zeros((*hi.shape[:-1], 3))
     lead[..., : 2 * count : 2] = heads
-    return np.concatenate([lead, (hi - heads) + lo, entries.hi[..., count:]], axis=-1)
+    return _without_noise([lead, (hi - heads) + lo, entries.hi[..., count:]])
 
 
 def headed(entries: DoubleDouble, bits: int) -> Floats:
     """First-stage columns: the constant's head is half of the result's `bits` long."""
     head, rest = entries[..., :1].split(bits // 2)
-    columns = np.concatenate([head, rest, entries.hi[..., 1:]], axis=-1)
+    return _without_noise([head, rest, entries.hi[..., 1:]])
+
+
+def _without_noise(parts: list[Floats]) -> Floats:
+    columns = np.concatenate(parts, axis=-1)
     # Double-double products are good to about 2 ** -95. Clearing whatever lies within
     # 10 bits of that keeps a spline's exact zeros exact.
     noise = 2.0**-85 * np.abs(columns).max(axis=-1, keepdims=True)

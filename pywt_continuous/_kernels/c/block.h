@@ -107,7 +107,7 @@ TARGET INLINE void run_stages(const Tables *tables, Route route, Block *block, R
             .heads = block->heads,
             .bounds = block->bounds,
         };
-        (stage.width == 1 ? apply_narrow : apply_wide)(&stage, work);
+        (stage.width == 1 ? apply_narrow : apply_wide)(&stage, &work);
         spacing = spacing_of(&stage);
         for (ptrdiff_t i = 0; s > 0 && stage.exact && i < points; i++)
             carry(tables, &stage, work.outputs + i * spacing);

@@ -66,12 +66,10 @@ TARGET INLINE void narrow(const Stage *stage, int lead, int degree, ptrdiff_t sp
             sum = multiply(columns[first_weight], load(work.inputs + i));
         else if (spacing)
             sum = weigh(row, first_weight, work.inputs + i * spacing, spacing, used);
-        if (degree >= 2) {
-            /* curve = a[2] + a[3] u + ..., by Horner's rule */
-            Lanes curve = a[degree];
-            UNROLL for (int k = degree - 1; k >= 2; k--) curve = multiply_add(curve, u, a[k]);
-            sum = multiply_add(curve, multiply(u, u), sum);
-        }
+        /* curve = a[2] + a[3] u + ..., by Horner's rule */
+        Lanes curve = a[degree];
+        UNROLL for (int k = degree - 1; k >= 2; k--) curve = multiply_add(curve, u, a[k]);
+        if (degree >= 2 && lead != MAX_LEAD) sum = multiply_add(curve, multiply(u, u), sum);
         /* Beside a head a[0] is tiny, so a[1] u is the largest term and comes last. */
         sum = add(sum, a[0]);
         if (degree) sum = multiply_add(a[1], u, sum);
@@ -82,6 +80,8 @@ TARGET INLINE void narrow(const Stage *stage, int lead, int degree, ptrdiff_t sp
             const Lanes leading = subtract(add(u, rounder), rounder);
             columns[0] = multiply_add(columns[2], leading, columns[0]);
             sum = multiply_add(columns[2], subtract(u, leading), sum);
+            /* Beside the slope's head a[1] is tiny too, so here the curve comes last. */
+            if (degree >= 2) sum = multiply_add(curve, multiply(u, u), sum);
             store(work.bounds + i, columns[1]);
         }
         store(work.outputs + i, sum);
@@ -167,7 +167,8 @@ TARGET INLINE void narrow_by_lead(const Stage *stage, int degree, Work work) {
         narrow_by_spacing(stage, MAX_LEAD, degree, work);
 }
 
-TARGET NO_INLINE void apply_narrow(const Stage *stage, Work work) {
+TARGET NO_INLINE void apply_narrow(const Stage *stage, const Work *given) {
+    const Work work = *given;
     switch (stage->degree) {
     case 0:
         narrow_by_lead(stage, 0, work);
@@ -195,7 +196,8 @@ TARGET NO_INLINE void apply_narrow(const Stage *stage, Work work) {
     }
 }
 
-TARGET NO_INLINE void apply_wide(const Stage *stage, Work work) {
+TARGET NO_INLINE void apply_wide(const Stage *stage, const Work *given) {
+    const Work work = *given;
     const ptrdiff_t vectors = spacing_of(stage) / LANES, inputs = stage->inputs,
                     width = stage->width;
     const int degree = (int)stage->degree;

@@ -50,8 +50,8 @@ static const char *read_zoom(const Tables *tables, Reader *reader, Zoom *zoom) {
     zoom->count = read_count(reader, SHRT_MAX);
     zoom->factors = (const ZoomFactor *)read_array(reader, zoom->count * doubles_per_factor);
     REQUIRE(zoom->count > 0, "zooming needs at least one factor");
-    /* At the start, the last step lands below 4 * limit. */
-    REQUIRE(zoom->limit >= 0 && 4 * zoom->limit <= tables->end - tables->start,
+    /* A point lands within 8 times the limit at the start, from either end. */
+    REQUIRE(zoom->limit >= 0 && 8 * tables->at_start.limit <= tables->end - tables->start,
             "zooming would leave the support");
     return NULL;
 }

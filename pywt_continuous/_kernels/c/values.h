@@ -33,6 +33,27 @@ INLINE Real last_ordinary(const Tables *tables) {
     return (Real)(tables->end - tables->at_end.limit);
 }
 
+/* A double has 52 bits of fraction, below an exponent that is biased by 1023. */
+INLINE double power_of_two(ptrdiff_t exponent) {
+    const uint64_t bits = (uint64_t)(exponent + 1023) << 52;
+    double power;
+    memcpy(&power, &bits, sizeof power);
+    return power;
+}
+
+/* floor(log2(x)), for a positive x of modest size. The factor makes a subnormal x normal. */
+INLINE ptrdiff_t exponent_of(double x) {
+    uint64_t bits;
+    x *= 0x1p64;
+    memcpy(&bits, &x, sizeof x);
+    return (ptrdiff_t)(bits >> 52 & 0x7FF) - 1023 - 64;
+}
+
+INLINE ptrdiff_t steps_within(const Zoom *zoom, ptrdiff_t steps) {
+    steps = steps < zoom->count ? steps : zoom->count - 1;
+    return steps > 0 ? steps : 0;
+}
+
 /* Note a special point, and return an x that the stages cover in its place.
  *
  * Within a cell of the coarsest grid, f(start + p) = c f(start + 2p) and f(end - p) =
@@ -40,23 +61,21 @@ INLINE Real last_ordinary(const Tables *tables) {
  * as the limit at the start. Every step here is exact.
  */
 TARGET INLINE Real set_aside(const Tables *tables, Special *special, ptrdiff_t index, Real x) {
-    const Zoom *at_start = &tables->at_start, *at_end = &tables->at_end;
+    const ptrdiff_t limit = exponent_of(tables->at_start.limit);
     *special = (Special){index, x, NULL};
     if (!(x > tables->start && x < tables->end)) return (Real)tables->start;
-    ptrdiff_t steps = 0;
     if (x >= last_ordinary(tables)) {
-        double left = tables->end - x;
-        for (; left <= 4 * at_start->limit && steps + 1 < at_end->count; steps++) left *= 2;
-        special->zoom = at_end->factors + steps;
-        return (Real)(tables->end - left);
+        /* Double p until it is at least half of the cell, which is 2^(limit + 2). */
+        const double p = tables->end - x;
+        const ptrdiff_t steps = steps_within(&tables->at_end, limit + 2 - exponent_of(p));
+        special->zoom = tables->at_end.factors + steps;
+        return (Real)(tables->end - p * power_of_two(steps));
     }
-    double position = x - tables->start;
-    /* 4^8 at a time first, since a float may be a thousand binades away. */
-    for (; position * 0x1p16 < at_start->limit && steps + 9 < at_start->count; steps += 8)
-        position *= 0x1p16;
-    for (; position < at_start->limit && steps + 1 < at_start->count; steps++) position *= 4;
-    special->zoom = at_start->factors + steps;
-    return (Real)(tables->start + position);
+    /* Multiply p by 4 until it is at least 2^limit. 4^steps itself could overflow. */
+    const double p = x - tables->start;
+    const ptrdiff_t steps = steps_within(&tables->at_start, (limit - exponent_of(p) + 1) / 2);
+    special->zoom = tables->at_start.factors + steps;
+    return (Real)(tables->start + p * power_of_two(steps) * power_of_two(steps));
 }
 
 /* Put into block->t the points that the stages will see. Returns how many are special. */
@@ -134,13 +153,15 @@ TARGET INLINE Real special_value(const Tables *tables, const Block *block, const
     const double large = head * zoom->head, first = head * zoom->rest, second = rest * zoom->sum;
     const double small = first + second, value = large + small;
     if (tables->check == UNCHECKED) return (Real)value;
-    /* The small terms are each rounded at most 5 times, and may underflow. */
+    /* The small terms are each rounded at most 6 times, the check included, and may underflow. */
     double bound = block->bounds[point->index] * fabs(zoom->sum) +
                    3 * DBL_EPSILON * (fabs(first) + fabs(second)) + DBL_MIN;
     if (IS_SINGLE) bound += DBL_EPSILON * fabs(value);
+    /* As in checked_sum. */
+    const Real size = (Real)fabs(value), gap = size - size * (1 - EPSILON / 2);
     const int passes = tables->check == NEAREST
                            ? (Real)(large + (small + bound)) == (Real)(large + (small - bound))
-                           : bound * (4 / EPSILON) <= fabs(value);
+                           : fabs((large - (Real)value) + small) + bound <= gap;
     /* Adding 0 gives a value that underflows the same sign on every path. */
     return passes ? (Real)value + (Real)0 : (Real)NAN;
 }

@@ -19,6 +19,9 @@ from .staged import build_stages
 from .tolerances import Goal
 from .window import as_window
 
+# A last tap below this makes the end of the support too steep for the first stage's cells.
+_STEEP = 2.0**-8
+
 
 def build(recipe: Recipe, bits: int) -> Tables:
     """The tables for results of `bits` significant bits, or for a window."""
@@ -93,8 +96,10 @@ def _start_zoom(function: Refinable, bits: int) -> Zoom:
 
 def _end_zoom(function: Refinable, bits: int) -> Zoom:
     with precision(WORKING_DIGITS):
-        factors = _zoom_factors(function.mask.taps()[-1], bits + 2, bits)
-    return Zoom(2.0 ** -(3 + function.scale), factors)
+        ratio = function.mask.taps()[-1]
+        factors = _zoom_factors(ratio, bits + 2, bits)
+    # Zooming costs time too, so it begins early only where the function falls steeply.
+    return Zoom(2.0 ** -((1 if abs(ratio) < _STEEP else 3) + function.scale), factors)
 
 
 def _zoom_factors(ratio: Decimal, steps: int, bits: int) -> Floats:

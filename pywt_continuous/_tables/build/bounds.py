@@ -17,8 +17,9 @@ from .compensation import compensated
 
 # Shapes peak at 1 on their sample points, and are taken to stay below this between them.
 SHAPE_PEAK = 2.0
-# As a fraction of the size of a cell's coarse parent. One product errs by about 2 ** -95.
-_BUILDING_ERROR = 2.0**-84
+# As a fraction of the size of a cell's coarse parent. One product errs by about 2 ** -95, and
+# entries below 2 ** -85 of their row are cleared as noise.
+_BUILDING_ERROR = 2.0**-80
 # A kernel may add this many lanes of a vector in any order.
 _MOST_LANES = 8
 
@@ -48,23 +49,25 @@ class Fitted(NamedTuple):
 
 def cell_bounds(stages: Sequence[Fitted], parent_sizes: Floats, bits: int) -> Floats:
     # Of each shape, and of each stored part of one, in the stage after the present one.
-    errors, peaks = np.zeros(0), np.zeros(0)
+    errors, peaks, unit = np.zeros(0), np.zeros(0), 2.0**-bits
     for stage in stages[:0:-1]:
-        outputs = stage.entries.shape[1]
-        size, rounding = _size_and_rounding(stage.columns(bits), stage.degree, peaks, bits)
-        errors = (stage.leftover + stage.weights @ errors + rounding[:, :outputs]).max(axis=0)
-        peaks = size.max(axis=0)
+        outputs, exact = stage.entries.shape[1], stage.exact
+        terms = _terms(stage.columns(bits), stage.degree, peaks)
+        rounding = unit * terms[:, :outputs] @ _roundings(stage, len(peaks), is_first=False)
+        errors = (stage.leftover + stage.weights @ errors + rounding).max(axis=0)
+        peaks = terms.sum(axis=2).max(axis=0)
         # Rounding an exact part to the grid moves up to half a step to the other part.
-        peaks[: stage.exact] += 2.0 ** -grid_bits(bits)
-        peaks[stage.exact : outputs] = np.minimum(peaks[stage.exact : outputs], SHAPE_PEAK)
-        peaks[outputs:] = SHAPE_PEAK + peaks[: stage.exact]
-        errors[: stage.exact] += 2.0**-bits * peaks[: stage.exact]
+        peaks[:exact] += 2.0 ** -grid_bits(bits)
+        errors[:exact] += unit * peaks[:exact]
+        peaks[exact:outputs] = np.minimum(peaks[exact:outputs], SHAPE_PEAK)
+        peaks[outputs:] = SHAPE_PEAK + peaks[:exact]
 
     first = stages[0]
-    size, rounding = _size_and_rounding(_beside_heads(first, bits), first.degree, peaks, bits)
-    # The rest is rounded once with the slope's share, and twice more by the check itself.
-    total = first.leftover + first.weights @ errors + (rounding + 3 * 2.0**-bits * size)[:, :1]
-    return total[:, 0] + _BUILDING_ERROR * parent_sizes
+    terms = _terms(_beside_heads(first, bits), first.degree, peaks)[:, 0]
+    # The check itself rounds the rest once more.
+    rounding = unit * terms @ (_roundings(first, len(peaks), is_first=True) + 1)
+    left_out = first.leftover[:, 0] + first.weights[:, 0] @ errors
+    return rounding + left_out + _BUILDING_ERROR * parent_sizes
 
 
 def _beside_heads(first: Fitted, bits: int) -> Floats:
@@ -79,20 +82,29 @@ def _beside_heads(first: Fitted, bits: int) -> Floats:
     return np.stack(rest, axis=-1)
 
 
-def _size_and_rounding(
-    columns: Floats, degree: int, input_peaks: Floats, bits: int
-) -> tuple[Floats, Floats]:
-    """For each row and output, the sum of its terms' sizes, and a bound on its rounding."""
-    powers, inputs = np.arange(degree + 1), len(input_peaks)
-    peaks = np.concatenate([0.5**powers, input_peaks])
-    # Every entry is rounded when it is stored, and meets up to three closing additions. A power
-    # also meets two roundings in each of Horner's steps, and may meet each input's addition.
-    # Input k meets a product, and the additions of those before it or of the other lanes.
-    on_powers = np.where(powers, 2 * powers + inputs, 0)
-    on_inputs = np.minimum(np.arange(inputs) + _MOST_LANES, inputs)
-    counts = 4 + np.concatenate([on_powers, on_inputs])
-    terms = np.abs(columns)
-    return terms @ peaks, terms @ (counts * peaks) * 2.0**-bits
+def _terms(columns: Floats, degree: int, input_peaks: Floats) -> Floats:
+    """The most that each column can add to its output."""
+    return np.abs(columns) * np.concatenate([0.5 ** np.arange(degree + 1), input_peaks])
+
+
+def _roundings(stage: Fitted, inputs: int, is_first: bool) -> Floats:
+    """For each column, the most roundings that its term meets, with no fused operations.
+
+    An entry is rounded when it is stored, and by its product. At most four additions join
+    the constant, the inputs, the linear term, the slope's share and the curve.
+    """
+    powers = np.arange(stage.degree + 1)
+    # Horner's rule multiplies and adds for each power.
+    on_powers = 5 + 2 * powers
+    if is_first:
+        # The curve comes last, so it meets only one of those additions.
+        on_powers[2:] = 1 + 2 * powers[2:]
+    elif stage.entries.shape[1] > 1:
+        # With several outputs, the C kernel adds the inputs to the polynomial one by one.
+        on_powers[1:] += max(inputs - 3, 0)
+    # Input k meets the additions of those before it, or else of a vector's other lanes.
+    on_inputs = 5 + np.minimum(np.arange(inputs) + _MOST_LANES, inputs)
+    return np.concatenate([on_powers, on_inputs]).astype(float)
 
 
 def affordable(first: Fitted, check: Check, bits: int) -> Floats:

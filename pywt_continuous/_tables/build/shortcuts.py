@@ -15,7 +15,7 @@ from .trial_fit import evenly_sampled
 _MAX_ROUTES = 8
 _SAMPLED_CELLS = 1024
 # Costs are in float64 entries read for a point.
-_STAGE_COST, _SORTING_COST, _ROUTE_COST = 6, 12, 0.5
+_STAGE_COST, _SORTING_COST, _ROUTE_COST = 6, 20, 0.5
 # The C kernel computes this many bytes of outputs at once.
 _VECTOR_BYTES = 32
 

@@ -15,6 +15,7 @@ from ..._refinable.function import Refinable
 from ..format import Shortcuts, Stage, headed, pack, with_two_heads
 from . import planner
 from .bounds import Fitted, affordable, cell_bounds, underflow
+from .calming import calmed, polynomials_for_shapes
 from .cells import MAX_DEGREE, coarse_rows
 from .pieces import fit_of
 from .shapes import orthogonalise, pivots
@@ -54,7 +55,9 @@ def build_stages(function: Refinable, goal: Goal, centring: int) -> Staged:
     margin, fitted = planner.sampling_margin(mask), []
     while True:
         degree = 0 if exact else planner.choose_degree(trial, tolerances, goal)
-        entries, shapes, leftover = _tabulate(cells, degree, trial, tolerances)
+        entries, shapes, leftover = _tabulate(
+            cells, degree, trial, tolerances, calms=bool(goal.check) and not fitted
+        )
         tolerances = tolerances.through(entries.hi[..., degree + 1 :])
         exact_inputs = planner.exact_outputs(tolerances, goal) if exact else 0
         fitted.append(Fitted(digits, degree, entries, exact, exact_inputs, margin * leftover))
@@ -127,7 +130,7 @@ def _packed(
 
 
 def _tabulate(
-    cells: Cells, degree: int, trial: TrialFit, tolerances: Tolerances
+    cells: Cells, degree: int, trial: TrialFit, tolerances: Tolerances, calms: bool
 ) -> tuple[DoubleDouble, DoubleDouble | None, Floats]:
     """A stage's entries, the rows of any shapes that they weigh, and what they leave over."""
     fit, left = fit_of(cells.mask, degree), trial.remainders(degree)
@@ -150,4 +153,12 @@ def _tabulate(
         left = cells.measure_rounded(fit.remainder - weights @ samples)
     # Subtracting in float64 costs no product in double-double, and loses only its rounding.
     leftover = largest(left - left @ duals.hi @ samples.hi) + 2.0**-50 * largest(left)
-    return cells.measure(fit.coefficients, weights), shapes, leftover
+    coefficients = fit.coefficients
+    if calms:
+        by_cell = trial.coefficients(degree)[:, 0], trial.remainders(degree)[:, 0] @ duals.hi
+        added = polynomials_for_shapes(*by_cell, samples.shape[1])
+        if added is not None:
+            coefficients, weights, shapes = calmed(
+                coefficients, weights, shapes, added, samples.hi
+            )
+    return cells.measure(coefficients, weights), shapes, leftover
