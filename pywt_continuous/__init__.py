@@ -28,7 +28,7 @@ __all__ = [
     "transform",
     "ulp_plot",
 ]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _old_pickles.install()
 _pywt_hook.install()

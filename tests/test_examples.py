@@ -29,6 +29,19 @@ def test_learn_wavelets(run, jax):
     assert_allclose(found["model"][1:], found["truth"][1:], atol=1e-3)
 
 
+def test_hidden_filter(run, jax):
+    at_the_start, at_the_end = run("hidden_filter")["distances"]
+    assert at_the_start > 0.01
+    assert at_the_end < 1e-9
+
+
+def test_compress_ecg(run, jax):
+    found, page = run("compress_ecg"), (EXAMPLES.parent / "trainable.md").read_text("utf-8")
+    for name, (on_seen, on_unseen) in found["scores"].items():
+        assert f"| {name} | {on_seen:.2f}% | {on_unseen:.2f}% |" in page
+    assert Path("learnt.png").exists()
+
+
 def test_galerkin_poisson(run):
     assert_allclose(run("galerkin_poisson")["orders"], 4, atol=0.1)
 

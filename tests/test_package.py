@@ -48,6 +48,16 @@ assert not heavy & (set(sys.modules) - before)
     subprocess.run([sys.executable, "-W", "error", "-c", program], check=True)
 
 
+def test_git_ignores_no_source_file():
+    """An ignored module would pass every other test here, and be missing from a clone."""
+    root = Path(__file__).parents[1]
+    if not (root / ".git").exists():
+        pytest.skip("not a checkout")
+    patterns = [f"pywt_continuous/*.{ending}" for ending in ("py", "pyi", "c", "h", "json")]
+    command = ["git", "ls-files", "--ignored", "--cached", "--others", "--exclude-standard"]
+    assert subprocess.check_output([*command, *patterns, "tests/*.py"], cwd=root) == b""
+
+
 def test_reloading_is_harmless(jax):
     importlib.reload(pc)
     assert jax.jit(lambda f: f(0.25))(pc.continuous("haar").psi) == 1

@@ -314,7 +314,10 @@ class WaveletFunction:
 
     @property
     def nbytes(self) -> int:
-        """The size in bytes of the float64 tables. Reading this builds them."""
+        """The size in bytes of the float64 tables. Reading this builds them.
+
+        It leaves out the later levels, which are built only when a value needs them.
+        """
         return tables_for(self._recipe_for(0), DOUBLE).nbytes
 
     @property

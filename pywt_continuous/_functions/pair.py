@@ -145,13 +145,14 @@ def continuous(
     wavelet : str, pywt.Wavelet, array_like or WaveletPair
         A name in any letter case, a wavelet, four filters in PyWavelets' order, or the
         low-pass taps (``rec_lo``) of an orthogonal wavelet. Filters may have up to 256
-        taps, and four filters need not be padded to one length. From a pair,
-        the filters and the side are kept, and the options are not.
-    accuracy : {"relative", "absolute"} or float, optional
-        With ``"relative"``, nearly every value is right to its own last bit. With
-        ``"absolute"``, which is faster, the error is at most 2 eps times the function's
-        peak, its largest absolute value. A float is the largest error allowed, as a
-        fraction of the peak.
+        taps, and four filters need not be padded to one length. From a pair, the filters
+        and the side are kept, and the options are not.
+    accuracy : {"relative", "rounded", "absolute"} or float, optional
+        With ``"relative"``, every value is within 1 ULP. With ``"rounded"``, which is
+        slower, it is the nearest float. The manual lists the exceptions, such as
+        accelerators. With ``"absolute"``, which is faster, the error is at most 2 eps times
+        the function's peak, its largest absolute value. A float is the largest error
+        allowed, as a fraction of the peak.
     refinements : int, optional
         Use the plain interpolator of Thompson et al. in place of `accuracy`, on the grid
         of spacing ``2 ** -refinements``. A table of more than 1 GiB is refused.

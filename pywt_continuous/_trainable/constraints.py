@@ -55,12 +55,12 @@ def projected(constraints: Constraints, theta: Array) -> tuple[Array, Array]:
         multipliers = xp.linalg.solve(normal, residual[:, None])
         return y - xp.sum(multipliers * half_jacobian, axis=0) / 2
 
-    y = xp.sum(basis * theta[:, None], axis=0)
+    y = xp.sum(basis * (theta / xp.max(xp.abs(theta)))[:, None], axis=0)
     y = backend_of(theta).iterate(step, y / xp.sqrt(xp.sum(y * y)), _STEPS)
     taps, miss = xp.sum(basis * y, axis=1), xp.max(xp.abs(linearised(y)[1]))
     # The constraints leave the sign open. A factor of NaN spoils the gradients too.
     factor = xp.where(miss <= _TOLERANCE * eps, like(2**0.5), like(np.nan))
-    return taps * factor * xp.sign(xp.sum(taps)), miss
+    return xp.where(xp.sum(taps) < 0, -taps, taps) * factor, miss
 
 
 @cache

@@ -39,8 +39,10 @@ class TrainableWavelet:
 
     Notes
     -----
-    If `theta` has strayed so far that the projection fails, a method raises ``ValueError``.
-    Where it cannot look at the values, as under ``jit`` or ``vmap``, it gives NaN.
+    A method raises ``ValueError`` if `theta` has strayed so far that the projection fails, or
+    if `nu` is not below `smoothness`. Where it cannot look at the values, as under ``jit`` or
+    ``vmap``, it gives NaN. Automatic differentiation in `x` gives infinity or NaN for a
+    derivative that the filter is too rough to have.
 
     Examples
     --------
@@ -57,7 +59,13 @@ class TrainableWavelet:
     _psi_sign: int
 
     def __init__(self, wavelet: WaveletLike, *, moments: int = 1) -> None:
-        start = continuous(as_pair(wavelet))
+        pair = as_pair(wavelet)
+        if description_of(pair).centered:
+            raise ValueError(
+                f"wavelet must be on PyWavelets' axis; got {pair!r}. Pass it without centered, "
+                "and add the shift to x."
+            )
+        start = continuous(pair)
         moments, description = checks.integer("moments", moments, least=1), description_of(start)
         _, _, low, high = np.array(start.filter_bank)
         sign = 1 if high @ high_pass(low, 1) > 0 else -1
@@ -69,8 +77,9 @@ class TrainableWavelet:
             )
         if not 2 < len(low) <= MAX_TRAINABLE_TAPS:
             raise ValueError(
-                f"wavelet must have 4 to {MAX_TRAINABLE_TAPS} taps, since 2 leave no freedom to "
-                f"learn; got {len(low)}."
+                f"wavelet must have 4 to {MAX_TRAINABLE_TAPS} taps; got {len(low)}, which "
+                f"{'leave no freedom' if len(low) == 2 else 'are too many'} to learn. Start from "
+                "a wavelet such as db4."
             )
         most = min(len(low) // 2 - 1, description.side.low.sum_rules)
         if moments > most:

@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.arrays import as_float, is_foreign, is_jax, is_torch, namespace_of, real_array
+from .._backends.arrays import (
+    as_float,
+    constant_like,
+    is_foreign,
+    is_jax,
+    is_torch,
+    namespace_of,
+    real_array,
+)
 from .._backends.dispatch import backend_of
 from .._lib.types import Array
 from .constraints import Constraints, projected
@@ -68,9 +76,29 @@ def mask_of(constraints: Constraints, theta: Array) -> Array:
 def evaluate(constraints: Constraints, psi_sign: int, nu: int, theta: Any, x: Any) -> Array:
     theta, x = in_one_library(constraints, theta, x)
     mask = mask_of(constraints, theta)
+    if nu:
+        mask = _if_smooth_enough(constraints.moments, nu, mask)
     most = min(constraints.moments - 1 - nu, _TAYLOR_ORDER)
     series = partial(_taylor_series, constraints.moments, psi_sign, nu)
     return backend_of(x).with_orders_in_x(series, most, mask, x)
+
+
+def _exponent(moments: int, mask: Array) -> Array:
+    backend = backend_of(mask)
+    return backend.run(sobolev_exponent, (moments,), backend.detach(mask))
+
+
+def _if_smooth_enough(moments: int, nu: int, mask: Array) -> Array:
+    """The mask, or NaN if its product of matrices would diverge for this derivative."""
+    exponent = _exponent(moments, mask)
+    if backend_of(mask).known_truth(exponent <= nu):
+        raise ValueError(
+            f"nu must be below smoothness(theta), which is {exponent.item():.3g}; got {nu}, and "
+            "phi has no such derivative. Start from a longer wavelet, or add a penalty on "
+            "smoothness(theta)."
+        )
+    one, nan = constant_like(mask, 1.0), constant_like(mask, np.nan)
+    return mask * namespace_of(mask).where(exponent > nu, one, nan)
 
 
 def _taylor_series(
@@ -90,6 +118,9 @@ def _taylor_series(
         is_finite, fixed, xp.zeros_like(fixed)
     )
     total = backend.zero_with_derivatives(x, order, _beyond(moments, nu, order))
+    if order:
+        # This is 0, and so are its derivatives until the first that phi lacks, which is infinite.
+        total = total + step ** (xp.ceil(_exponent(moments, mask) - nu) - 0.5)
     for k in range(order + 1):
         term = backend.run(values, (psi_sign, nu + k), mask, fixed)
         total = total + math.prod([step] * k, start=term / math.factorial(k))

@@ -5,18 +5,22 @@ those between pick matrices. All three come from small tables, which are made on
 """
 
 import math
-from typing import Any
+from functools import cache, partial
 
 import numpy as np
 
 from .._backends.arrays import constant_like, namespace_of
 from .._backends.dispatch import backend_of
-from .._lib.types import Array
+from .._lib.types import Array, Floats
 from .constraints import reduced, transitions
 
-# Larger tables mean fewer products for each point, and pay once there are this many points.
-_MANY_POINTS, _DIGITS_FOR_MANY, _DIGITS_FOR_FEW = 2**13, 13, 7
-_NUMPY_POINTS_AT_ONCE = 2**12
+# The binary digits that each table takes, by the bits of the type. Larger tables mean fewer
+# products for each point. The totals agree, so the number of points changes only the rounding.
+_DIGITS_FOR_FEW = {32: (8, 8, 10), 64: (8, 8, 8, 8, 8, 8)}
+_DIGITS_FOR_MANY = {32: (12, 14), 64: (11, 11, 11, 15)}
+_MANY_POINTS = 2**13
+# The entries of the matrices that one block of points gathers, and the least points in a block.
+_ENTRIES_AT_ONCE, _POINTS_AT_ONCE = 2**18, 2**12
 
 
 def high_pass(mask: Array, sign: int) -> Array:
@@ -26,83 +30,73 @@ def high_pass(mask: Array, sign: int) -> Array:
 
 def values(psi_sign: int, nu: int, mask: Array, x: Array) -> Array:
     """A derivative of phi, or of psi if `psi_sign` is not 0. It has no gradient in x."""
-    xp, taps, scale = namespace_of(mask, x), mask.shape[0], abs(psi_sign)
-    matrices, width = transitions(reduced(mask, nu)), taps - nu - 1
-    # Row n weighs the shifts of the reduced mask's phi on cell n. A derivative is a difference.
+    xp, end, scale = namespace_of(mask, x), mask.shape[0] - 1, abs(psi_sign)
     outer = high_pass(mask, psi_sign) * 2.0**nu if psi_sign else constant_like(mask, [1.0])
-    cells = (taps - 1) << scale
-    placed = np.array([np.convolve(unit, np.poly([1.0] * nu)) for unit in np.eye(outer.shape[0])])
-    index = np.arange(cells)[:, None] - np.arange(width) + width
-    rows = xp.sum(
-        constant_like(mask, np.pad(placed, [(0, 0), (width, cells)])[:, index])
-        * outer[:, None, None],
-        axis=0,
-    )
+    placement = constant_like(mask, _placement(outer.shape[0], nu, end << scale, end - nu))
+    rows = xp.sum(placement * outer[:, None, None], axis=0)
 
-    count, total = math.prod(x.shape), 52 if xp.finfo(x.dtype).bits == 64 else 26
-    digits = _DIGITS_FOR_MANY if count >= _MANY_POINTS else _DIGITS_FOR_FEW
-    tables = _tables(xp, rows, matrices, digits, math.ceil(total / digits) - 2)
-    flat, inside = xp.reshape(x, (count,)), (x > 0) & (x < taps - 1)
-    # Nothing from outside the support, NaN above all, may reach an index.
-    position = xp.where(xp.reshape(inside, (count,)), flat, xp.ones_like(flat)) * 2.0**scale
-    step = _NUMPY_POINTS_AT_ONCE if xp is np else max(count, 1)
-    blocks = [
-        _product(xp, tables, digits, total, position[k : k + step])
-        for k in range(0, max(count, 1), step)
+    count = math.prod(x.shape)
+    digits = (_DIGITS_FOR_MANY if count >= _MANY_POINTS else _DIGITS_FOR_FEW)[
+        xp.finfo(x.dtype).bits
     ]
+    tables = _tables(rows, transitions(reduced(mask, nu)), digits)
+    inside = (x > 0) & (x < end)
+    # Nothing from outside the support, NaN above all, may reach an index.
+    position = xp.reshape(xp.where(inside, x, xp.ones_like(x)), (count,)) * 2.0**scale
+    block = max(_ENTRIES_AT_ONCE // (end - nu) ** 2, _POINTS_AT_ONCE)
+    result = backend_of(x).in_blocks(partial(_product, tables, digits), position, block)
     # A mask of NaN must show outside the support as well.
     outside = xp.where(xp.isnan(x), constant_like(x, np.nan), 0 * mask[0])
-    return xp.where(inside, xp.reshape(xp.concat(blocks), x.shape), outside)
+    return xp.where(inside, xp.reshape(result, x.shape), outside)
 
 
-def _times(rows: Array, matrix: Array) -> Array:
-    """rows @ matrix, which an accelerator would by default compute in fewer bits."""
-    return backend_of(rows).matmul(rows, matrix)
+@cache
+def _placement(taps: int, nu: int, cells: int, width: int) -> Floats:
+    """Entry (k, n, j) is what tap k adds to the weight of shift j on cell n.
+
+    The shifts are those of the reduced mask's phi, so each derivative is a difference.
+    """
+    differenced = [np.convolve(unit, np.poly([1.0] * nu)) for unit in np.eye(taps)]
+    index = np.arange(cells)[:, None] - np.arange(width) + width
+    return np.pad(differenced, [(0, 0), (width, cells)])[:, index]
 
 
-def _tables(xp: Any, rows: Array, matrices: Array, digits: int, between: int) -> list[Array]:
-    width = rows.shape[1]
-    identity, ones = constant_like(rows, np.eye(width)), constant_like(rows, np.ones((width, 1)))
-    # v(0) is a fixed point of T[0], and its entries sum to 1.
-    vectors = xp.linalg.solve(identity - matrices[0] + 1 / width, ones / width).T
-    # The matrices for half of the digits, and for the rest, make all the others in one product.
-    halves, both = [identity], xp.concat([matrices[0], matrices[1]], axis=1)
-    for _ in range((digits + 1) // 2):
-        halves.append(xp.reshape(_times(halves[-1], both), (-1, width)))
-    leading, trailing = (
-        xp.reshape(halves[k], (width, -1, width)) for k in (digits // 2, (digits + 1) // 2)
-    )
+def _tables(rows: Array, matrices: Array, digits: tuple[int, ...]) -> list[Array]:
+    """The rows, the matrices between and the vectors, each indexed by its digits."""
+    # By default, an accelerator would multiply matrices in fewer bits.
+    xp, times, width = namespace_of(rows), backend_of(rows).matmul, rows.shape[1]
+    identity = constant_like(rows, np.eye(width))
+    # products[k] has the matrices for all k-digit numbers side by side.
+    products, both = [identity], xp.concat([matrices[0], matrices[1]], axis=1)
+    for _ in range((max(digits) + 1) // 2):
+        products.append(
+            xp.reshape(times(xp.reshape(products[-1], (-1, width)), both), (width, -1))
+        )
 
-    def refined(rows: Array) -> Array:
-        for half in (leading, trailing):
-            rows = xp.reshape(_times(rows, xp.reshape(half, (width, -1))), (-1, width))
+    def halves(count: int) -> tuple[Array, Array]:
+        return products[count // 2], products[(count + 1) // 2]
+
+    def refined(rows: Array, count: int) -> Array:
+        for half in halves(count):
+            rows = xp.reshape(times(rows, half), (-1, width))
         return rows
 
-    for half in (trailing, leading):
-        vectors = xp.reshape(
-            xp.permute_dims(
-                xp.reshape(_times(xp.reshape(half, (-1, width)), vectors.T), (width, -1)), (1, 0)
-            ),
-            (-1, width),
-        )
-    middle = (
-        [xp.permute_dims(xp.reshape(refined(identity), (width, -1, width)), (1, 0, 2))] * between
-        if between
-        else []
-    )
-    return [refined(rows), *middle, vectors]
+    # v(0) is a fixed point of T[0], and its entries sum to 1.
+    shares = constant_like(rows, np.full((width, 1), 1 / width))
+    vectors = xp.linalg.solve(identity - matrices[0] + 1 / width, shares)
+    for half in halves(digits[-1]):
+        vectors = xp.reshape(times(xp.reshape(half, (-1, width)), vectors), (width, -1))
+    between = []
+    if len(digits) > 2:
+        side_by_side = xp.reshape(refined(identity, digits[1]), (width, -1, width))
+        between = [xp.permute_dims(side_by_side, (1, 0, 2))] * (len(digits) - 2)
+    return [refined(rows, digits[0])[:, None, :], *between, vectors.T[:, :, None]]
 
 
-def _product(xp: Any, tables: list[Array], digits: int, total: int, t: Array) -> Array:
-    result = None
-    for number, table in enumerate(tables, 1):
-        # Digits beyond the total are dropped, so that the tables' size changes no value.
-        t, spare = t * 2.0**digits, 2.0 ** max(number * digits - total, 0)
-        cell = xp.floor(t / spare) * spare
-        t, picked = t - cell, table[xp.astype(cell, xp.int32)]
-        result = (
-            picked
-            if result is None
-            else xp.sum((result[..., None] if picked.ndim == 3 else result) * picked, axis=1)
-        )
-    return result
+def _product(tables: list[Array], digits: tuple[int, ...], t: Array) -> Array:
+    xp, result = namespace_of(t), None
+    for table, count in zip(tables, digits, strict=True):
+        cell = xp.floor(t * 2.0**count)
+        t, picked = t * 2.0**count - cell, table[xp.astype(cell, xp.int32)]
+        result = picked if result is None else backend_of(t).matmul(result, picked)
+    return xp.reshape(result, t.shape)

@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import pywt_continuous as pc
 
-# Imported on tolerances, so that a section needs only its own peers.
+# Imported on demand, so that a section needs only its own peers.
 SECTIONS = {
     "boost": ("beside_boost", "beside_boost"),
     "python": ("evaluation", "beside_python"),
@@ -18,6 +18,7 @@ SECTIONS = {
     "cwt": ("transforms", "transforms"),
     "series-models": ("models", "series_in_models"),
     "models": ("models", "models"),
+    "trainable": ("learning", "trainable"),
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -137,7 +137,9 @@ def test_each_level_is_reached():
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize(
-    "case", [*CASES[:5], ("db8", "phi", 0, False), ("db9", "phi", 3, False)], ids=str
+    "case",
+    [*CASES[:5], *((f"db{p}", "phi", nu, False) for p, nu in [(8, 0), (8, 1), (9, 3), (15, 2)])],
+    ids=str,
 )
 def test_the_bounds_hold_with_room_and_leave_few_in_doubt(case, dtype):
     f, rng = made(case, "relative"), np.random.default_rng(2)

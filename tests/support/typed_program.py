@@ -24,9 +24,11 @@ def use(
     assert_type(psi.fourier(single), NDArray[np.complexfloating[Any, Any]])
     assert_type(pc.cwt(single, [1, 2], "db4", method="fft")[0], NDArray[np.float32])
     assert_type(s(on_jax, 0.5), jax.Array)
+    assert_type(pc.TrainableWavelet("db4").psi(on_jax, 0.5), jax.Array)
     psi(np.array([0.5])).reshape(1).no_such_method()  # type: ignore[attr-defined]
 
     pc.continuous("db8", accuracy=1e-6)
+    pc.continuous("db8", accuracy="rounded")
     pc.continuous("db8", accuracy="relatve")  # type: ignore[arg-type]
     pc.Series("db8", 0, [0], 1.0, accuracy="relatve")  # type: ignore[arg-type]
     pc.cwt(single, [1, 2], "db4", method="ftt")  # type: ignore[call-overload]

@@ -38,9 +38,7 @@ def test_initial_gives_the_starting_wavelet(name):
         family = pc.TrainableWavelet(name, moments=moments)
         assert_allclose(family.filter_bank(family.initial), pair.filter_bank, rtol=0, atol=1e-13)
         for ours, fixed in zip((family.phi, family.psi), pair, strict=True):
-            # coif1 is rougher than db3.
-            tolerance = 1e-12 if fixed.holder_exponent > 1.08 else 1e-11
-            assert_allclose(ours(family.initial, x), fixed(x), rtol=0, atol=tolerance)
+            assert_allclose(ours(family.initial, x), fixed(x), rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -149,13 +147,42 @@ def check_derivatives(array, jacobian, forward):
         jacobian(few.phi, 1)(theta, x)
 
 
+def check_a_missing_derivative(array, grad):
+    """db4 has enough moments for a second derivative, but is too rough."""
+    family = pc.TrainableWavelet("db4", moments=3)
+    slope = grad(lambda x: family.phi(array(family.initial), x))
+    assert float(slope(array(1.3))) == pytest.approx(pc.continuous("db4").phi(1.3, 1), abs=1e-6)
+    assert not np.isfinite(float(grad(slope)(array(1.3))))
+
+
 def test_derivatives_in_jax(jax64):
-    check_derivatives(jax64.numpy.asarray, jax64.jacrev, jax64.jacfwd)
+    def compiled(transformation):
+        return lambda f, k: jax64.jit(transformation(f, k))
+
+    check_derivatives(jax64.numpy.asarray, jax64.jacrev, compiled(jax64.jacfwd))
+
+
+def test_a_missing_derivative_in_jax(jax64):
+    check_a_missing_derivative(jax64.numpy.asarray, jax64.grad)
+    family = pc.TrainableWavelet("db4", moments=3)
+    assert np.isnan(jax64.jit(lambda theta: family.phi(theta, 1.3, 2))(family.initial))
+
+
+def test_many_points_go_in_blocks_and_keep_their_gradient(jax64):
+    x = np.random.default_rng(5).uniform(-1, 12, 9001)
+
+    def energy(theta):
+        return (FAMILY.psi(theta, x) ** 2 * x).mean()
+
+    value, gradient = jax64.jit(jax64.value_and_grad(energy))(THETA)
+    assert float(value) == pytest.approx(energy(THETA), rel=1e-13)
+    assert_allclose(gradient, in_theta(energy), rtol=0, atol=1e-7)
 
 
 def test_derivatives_in_torch():
     torch = pytest.importorskip("torch")
     check_derivatives(torch.tensor, torch.func.jacrev, torch.func.jacfwd)
+    check_a_missing_derivative(lambda x: torch.tensor(x, dtype=torch.float64), torch.func.grad)
 
 
 def test_jit_and_vmap_in_float32(jax):
@@ -222,6 +249,8 @@ def test_special_points_and_identity():
         (lambda: FAMILY.phi(THETA[:-1], 1), r"shape of initial, \(12,\); got \(11,\)"),
         (lambda: FAMILY.phi(THETA * np.nan, 1), "theta must be finite"),
         (lambda: FAMILY.phi(THETA, 1, nu=4), "nu must be below moments"),
+        (lambda: FAMILY.phi(THETA, 1, nu=3), r"below smoothness\(theta\), which is 2\."),
+        (lambda: pc.TrainableWavelet(pc.continuous("db4", centered=True)), "without centered"),
         (lambda: FAMILY.phi(THETA, 1j), "x must hold real numbers"),
     ],
 )

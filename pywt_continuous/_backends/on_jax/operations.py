@@ -108,3 +108,12 @@ def known_truth(flag: jax.Array) -> bool | None:
         return bool(flag)
     except jax.errors.ConcretizationTypeError:
         return None
+
+
+def in_blocks(function: Callable[[jax.Array], jax.Array], x: jax.Array, size: int) -> jax.Array:
+    count = -(-x.size // size)
+    if count <= 1:
+        return function(x)
+    blocks = jnp.pad(x, (0, -x.size % count), mode="edge").reshape(count, -1)
+    # Computing a block again for its gradient is faster than storing what it gathered.
+    return jax.lax.map(jax.checkpoint(function, prevent_cse=False), blocks).reshape(-1)[: x.size]

@@ -3,16 +3,27 @@
 from ..on_array_api import fourier, iterate, run
 from .function import callback, evaluate, evaluate_scalar, result_type
 from .lattice import combine, hits, spread, windows
-from .operations import correlate, known_truth, matmul, pad, scatter, with_orders_in_x
+from .operations import (
+    correlate,
+    detach,
+    in_blocks,
+    known_truth,
+    matmul,
+    pad,
+    scatter,
+    with_orders_in_x,
+)
 
 __all__ = [
     "callback",
     "combine",
     "correlate",
+    "detach",
     "evaluate",
     "evaluate_scalar",
     "fourier",
     "hits",
+    "in_blocks",
     "iterate",
     "known_truth",
     "matmul",

@@ -11,6 +11,8 @@ _PRODUCTS_AT_ONCE = 2**26
 pad, matmul = np.pad, np.matmul
 # The truth of a 0-d array. Other back ends give None where they cannot look.
 known_truth = bool
+# A copy that carries no gradient.
+detach = np.asarray
 
 
 def scatter(values: np.ndarray, keys: np.ndarray, size: int) -> np.ndarray:
@@ -35,3 +37,8 @@ def correlate(rows: np.ndarray, kernel: np.ndarray) -> np.ndarray:
 def with_orders_in_x(series: Callable[..., np.ndarray], most: int, mask: Any, x: Any) -> Any:
     """``series(order, mask, x)``, with an order up to `most` if x may be differentiated."""
     return series(None, mask, x)[()]
+
+
+def in_blocks(function: Callable[[Any], np.ndarray], x: np.ndarray, size: int) -> np.ndarray:
+    """An elementwise function of a 1-D array, applied to about `size` points at a time."""
+    return np.concatenate([function(block) for block in np.array_split(x, len(x) // size + 1)])

@@ -3,7 +3,16 @@
 from ..on_array_api import iterate, run
 from .function import as_float, elementwise, evaluate, fourier, integrate
 from .lattice import combine
-from .operations import correlate, detach, is_plain_data, known_truth, matmul, pad, scatter
+from .operations import (
+    correlate,
+    detach,
+    in_blocks,
+    is_plain_data,
+    known_truth,
+    matmul,
+    pad,
+    scatter,
+)
 from .taylor import with_orders_in_x, zero_with_derivatives
 
 __all__ = [
@@ -14,6 +23,7 @@ __all__ = [
     "elementwise",
     "evaluate",
     "fourier",
+    "in_blocks",
     "integrate",
     "is_plain_data",
     "iterate",

@@ -1,5 +1,8 @@
 """What the layers above need of PyTorch, besides a function's values."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import torch
 
@@ -41,3 +44,12 @@ def known_truth(flag: torch.Tensor) -> bool | None:
     except RuntimeError:
         # It is batched by vmap, or is on the meta device.
         return None
+
+
+def in_blocks(
+    function: Callable[[Any], torch.Tensor], x: torch.Tensor, size: int
+) -> torch.Tensor:
+    # A compiler would unroll the loop.
+    if torch.compiler.is_compiling() or hasattr(x, "fake_mode"):
+        return function(x)
+    return torch.cat([function(block) for block in x.split(size)])

@@ -17,9 +17,9 @@ from .compensation import compensated
 
 # Shapes peak at 1 on their sample points, and are taken to stay below this between them.
 SHAPE_PEAK = 2.0
-# As a fraction of the size of a cell's coarse parent. One product errs by about 2 ** -95, and
-# entries below 2 ** -85 of their row are cleared as noise.
-_BUILDING_ERROR = 2.0**-80
+# As a fraction of the size of a cell's coarse parent. One product errs by about 2 ** -95, which
+# calming.py may multiply by 2 ** 11. Entries below 2 ** -85 of their row are cleared as noise.
+_BUILDING_ERROR = 2.0**-78
 # A kernel may add this many lanes of a vector in any order.
 _MOST_LANES = 8
 

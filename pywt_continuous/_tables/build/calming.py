@@ -17,6 +17,8 @@ from .trial_fit import evenly_sampled, largest
 _SHAPE_COST = 4.0
 # Terms below this fraction of their cell's size leave no value in doubt.
 _HARMLESS = 2.0**-6
+# A weight's error in building is multiplied by its shape's polynomial, so that must be modest.
+_LARGEST_POLYNOMIAL = 2.0**11
 _SAMPLED_CELLS = 4096
 
 
@@ -54,7 +56,8 @@ def polynomials_for_shapes(coefficients: Floats, weights: Floats, count: int) ->
     # A cell that is already in doubt counts once, however badly.
     units = np.maximum(np.maximum(swings, harmless), 2.0**-400)[:, None]
     terms, weights = terms / units, weights[some] / units
-    norms = np.linalg.norm(weights, axis=0) + 2.0**-400
+    floor = np.linalg.norm(terms[:, 2:]) / _LARGEST_POLYNOMIAL
+    norms = np.maximum(np.linalg.norm(weights, axis=0), floor)
     weights /= norms
     # The heads take the constant and the slope, so only the higher powers are charged.
     charged = np.arange(degree + 1) >= 2
@@ -63,6 +66,7 @@ def polynomials_for_shapes(coefficients: Floats, weights: Floats, count: int) ->
     normal += np.kron(np.eye(len(norms)), _SHAPE_COST**2 * powers @ powers.T / count)
     solution = np.linalg.solve(normal, (weights.T @ terms * charged).ravel())
     solution = solution.reshape(len(norms), -1)
+    solution[np.abs(solution).sum(axis=1) > _LARGEST_POLYNOMIAL * norms] = 0
     # True curvature cannot be moved, and larger shapes would only lengthen the routes.
     before, after = (
         np.abs(each[swings > harmless, 2:]).sum() for each in (terms, terms - weights @ solution)

@@ -37,7 +37,7 @@ def levels_of(function: Refinable, centring: int) -> Levels:
             _in_limbs(each, limbs)
             for each in (function.coefficients(0), mask.taps(), end_values(mask)[:, 0])
         )
-        at_zero = _pair(np.where(long_at_zero.any(axis=1), end_values(mask)[:, 0], Decimal(0)))
+        at_zero = _pair(end_values(mask)[:, 0]) * long_at_zero.any(axis=1)
 
     slices = windows(step[0], width)
     sizes = _sizes(mask, slices @ at_zero[0])

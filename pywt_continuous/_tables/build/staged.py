@@ -52,7 +52,8 @@ def build_stages(function: Refinable, goal: Goal, centring: int) -> Staged:
     digits_left += _DIGITS_NEAR_ZERO * bool(zero > 0 and goal.check)
     digits += function.scale
     budget, first_tolerances = planner.byte_budget(mask), tolerances
-    margin, fitted = planner.sampling_margin(mask), []
+    margin = planner.sampling_margin(mask)
+    fitted: list[Fitted] = []
     while True:
         degree = 0 if exact else planner.choose_degree(trial, tolerances, goal)
         entries, shapes, leftover = _tabulate(
