@@ -1,16 +1,36 @@
 """Share a long loop among threads, in steps that are short enough for Ctrl-C."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager
 
-_helper = threading.local()
+# Calls a function once on each of about so many threads, the caller's among them, and waits.
+Team = Callable[[Callable[[], None], int], None]
+
+_local = threading.local()
+
+
+def new_threads(member: Callable[[], None], count: int) -> None:
+    with ThreadPoolExecutor(count - 1) as pool:
+        for _ in range(count - 1):
+            pool.submit(member)
+        member()
+
+
+@contextmanager
+def using(team: Team) -> Iterator[None]:
+    """Run this thread's loops on another library's threads."""
+    _local.team = team
+    try:
+        yield
+    finally:
+        _local.team = new_threads
 
 
 def raise_if_stopped() -> None:
-    """Only the main thread hears Ctrl-C. In a helper, this passes on that it has."""
-    if hasattr(_helper, "stopped") and _helper.stopped.is_set():
+    """Only the main thread hears Ctrl-C. In another, this passes on that it has."""
+    if getattr(_local, "failures", None):
         raise CancelledError
 
 
@@ -19,26 +39,31 @@ def in_steps(task: Callable[[int, slice], None], count: int, step: int, workers:
 
     Each thread takes the next step when it is free, since others may compete for its core.
     """
-    starts, stopped = iter(range(0, count, step)), threading.Event()
+    starts, numbers = iter(range(0, count, step)), iter(range(workers))
+    failures: list[BaseException] = []
 
     def work(worker: int) -> None:
         for first in starts:
             raise_if_stopped()
             task(worker, slice(first, min(first + step, count)))
 
-    def help_out(worker: int) -> None:
-        _helper.stopped = stopped
-        with suppress(CancelledError):
-            work(worker)
-
-    if workers <= 1:
-        work(0)
-        return
-    with ThreadPoolExecutor(workers - 1) as pool:
+    def member() -> None:
+        outer = getattr(_local, "failures", None)
         try:
-            helpers = [pool.submit(help_out, worker) for worker in range(1, workers)]
-            work(0)
-            for helper in helpers:
-                helper.result()
+            _local.failures = failures
+            if (worker := next(numbers, None)) is not None:
+                work(worker)
+        except BaseException as error:
+            failures.append(error)
         finally:
-            stopped.set()
+            _local.failures = outer
+
+    if workers > 1:
+        try:
+            getattr(_local, "team", new_threads)(member, workers)
+        except BaseException as error:
+            failures.append(error)
+    if failures:
+        raise failures[0]
+    # With one worker this is all of the loop. After a team, nothing should be left.
+    work(0)

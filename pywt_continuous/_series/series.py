@@ -59,7 +59,8 @@ class Series:
         is then evaluated at dates, and its derivatives are per second.
     accuracy : str or float, optional
         The accuracy of phi and psi, as for `continuous`. The default is the pair's
-        own, or else ``"relative"``.
+        own, or else ``"relative"``. A sum is only as accurate as its largest terms, so
+        ``"relative"`` and ``"rounded"`` give the same values as ``"absolute"`` here.
 
     Examples
     --------

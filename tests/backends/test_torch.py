@@ -183,3 +183,24 @@ def test_the_operator_reads_what_exported_programs_hold():
     function = '[[["db2", null, null, false], "relative", null, false, false], "phi", 0]'
     value = torch.ops.pywt_continuous.elementwise(torch.ones(1), function, "value", 0)
     assert value.item() == pytest.approx((1 + np.sqrt(3)) / 2)
+
+
+@pytest.mark.parametrize("has_openmp", [True, False])
+def test_a_large_call_on_several_threads_gives_values_and_errors(
+    c_kernel, monkeypatch, has_openmp
+):
+    from pywt_continuous._backends.on_torch import openmp
+    from pywt_continuous._kernels import compiled
+
+    if not has_openmp:
+        monkeypatch.setattr(openmp, "_parallel_region", lambda: None)
+    psi, x = pc.continuous("db4").psi, torch.linspace(-1, 8, 200_000, dtype=torch.float64)
+    before = torch.get_num_threads()
+    torch.set_num_threads(8)
+    try:
+        assert torch.equal(psi(x), torch.tensor(psi(x.numpy())))
+        monkeypatch.setattr(compiled, "evaluate", lambda *_: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            psi(x)
+    finally:
+        torch.set_num_threads(before)

@@ -8,8 +8,10 @@ from typing import Any
 
 import torch
 
+from ..._lib import threads
 from ..._tables.recipe import Recipe, recipe_of_text
 from .. import on_array_api, on_numpy
+from .openmp import pytorch_threads
 from .operators import ElementwiseRules, define, with_forward_mode, without_rules
 
 
@@ -65,7 +67,10 @@ def _compute(x: torch.Tensor, function: str, quantity: str, nu: int) -> torch.Te
         return on_array_api.evaluate(recipe, x).clone()
     points = x if x.dtype == torch.float64 else x.float()
     values = torch.empty(x.shape, dtype=points.dtype, device="cpu")
-    on_numpy.evaluate(recipe, points.numpy(force=True), values.numpy(), torch.get_num_threads())
+    with threads.using(pytorch_threads):
+        on_numpy.evaluate(
+            recipe, points.numpy(force=True), values.numpy(), torch.get_num_threads()
+        )
     return values.to(x.dtype)
 
 

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import torch
 
+from ..._lib import threads
 from .. import generic_lattice, on_numpy
 from ..lattice import Lattice, lattice_of_text
 from . import function
+from .openmp import pytorch_threads
 from .operators import define, with_forward_mode, without_rules
 
 
@@ -33,7 +35,8 @@ def _compute(
     if transposed:
         return torch.from_numpy(on_numpy.spread(*arguments)).to(data.dtype)
     arguments.append(torch.get_num_threads())
-    return torch.from_numpy(on_numpy.combine(*arguments)).to(data.dtype)
+    with threads.using(pytorch_threads):
+        return torch.from_numpy(on_numpy.combine(*arguments)).to(data.dtype)
 
 
 def _shape_only(
