@@ -21,12 +21,13 @@ _VECTOR_BYTES = 32
 
 
 def find_shortcuts(
-    first: Fitted, later: Sequence[Stage], weights: Floats, slack: Floats
+    first: Fitted, later: Sequence[Stage], slack: Floats
 ) -> tuple[Shortcuts | None, Floats]:
     """A few routes and each cell's cheapest, if sorting points by them would pay.
 
     A route may leave out up to `slack` in each cell. Also returns what they do leave out.
     """
+    weights = first.weights[:, 0]
     if not later or first.exact:
         return None, np.zeros(len(weights))
     routes, errors = _candidates(first.degree, later)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._filters.mask import Mask
 from ..._lib.double_double import DoubleDouble
 from ..._lib.types import Floats
 from ..._refinable.function import Refinable
@@ -79,28 +80,33 @@ def build_stages(function: Refinable, goal: Goal, centring: int) -> Staged:
             break
         trial = TrialFit.of(cells)
 
-    weights = fitted[0].weights[:, 0]
     later = [_packed(stage, goal.bits) for stage in fitted[1:]]
-    if not goal.check:
-        slack = 1 / first_tolerances.absolute[0]
-        shortcuts, _ = find_shortcuts(fitted[0], later, weights, slack)
-        return Staged([_packed(fitted[0], goal.bits, True), *later], shortcuts, digits_left == 0)
+    bounds = None
+    if goal.check:
+        shortcuts, bounds = _routes_and_bounds(fitted, later, parent_sizes, mask, goal)
+        if zero > 0 and function.width > 1:
+            # In the two cells that meet at 0, u is not even exact.
+            reach = 2 ** (fitted[0].digits - function.scale) >> 3 + _DIGITS_NEAR_ZERO
+            reach = max(reach * (digits_left == 0), 1)
+            bounds[max(zero - reach, 0) : zero + reach] = np.inf
+    else:
+        shortcuts, _ = find_shortcuts(fitted[0], later, 1 / first_tolerances.absolute[0])
+    first = _packed(fitted[0], goal.bits, is_first=True, bounds=bounds)
+    return Staged([first, *later], shortcuts, digits_left == 0)
+
+
+def _routes_and_bounds(
+    fitted: list[Fitted], later: list[Stage], parent_sizes: Floats, mask: Mask, goal: Goal
+) -> tuple[Shortcuts | None, Floats]:
+    """A cell's route may use up whatever room its bound leaves."""
     bounds = cell_bounds(fitted, parent_sizes, goal.bits)
     slack = np.maximum(affordable(fitted[0], goal.check, goal.bits) - bounds, bounds / 4)
-    shortcuts, dropped = find_shortcuts(fitted[0], later, weights, slack)
+    shortcuts, dropped = find_shortcuts(fitted[0], later, slack)
     # Only a spline can be exactly 0 on a cell. Another function's zeros have underflowed.
     may_underflow = (parent_sizes > 0) | (not mask.is_spline)
     bounds += dropped + may_underflow * underflow(fitted[0], goal.bits)
-    # This covers the rounding of the bound itself.
-    bounds *= 1 + 2.0**-20
-    if zero > 0 and function.width > 1:
-        # In the two cells that meet at 0, u is not even exact.
-        reach = 2 ** (fitted[0].digits - function.scale) >> 3 + _DIGITS_NEAR_ZERO
-        reach = max(reach * (digits_left == 0), 1)
-        bounds[max(zero - reach, 0) : zero + reach] = np.inf
-    return Staged(
-        [_packed(fitted[0], goal.bits, True, bounds), *later], shortcuts, digits_left == 0
-    )
+    # The factor covers the rounding of the bound itself.
+    return shortcuts, bounds * (1 + 2.0**-20)
 
 
 def _first_stage(
