@@ -189,3 +189,13 @@ def test_continuous_wavelets_are_passed_on(wavelet):
 def test_bad_input(call, text):
     with pytest.raises((TypeError, ValueError), match=text):
         call()
+
+
+@pytest.mark.parametrize("options", [{}, {"refinements": 0}, {"centered": True}], ids=str)
+@pytest.mark.parametrize("high", [[1, -1, 0, 0], [0, 1, -1, 0]], ids=str)
+def test_basis_matrix_of_a_support_that_ends_halfway_between_shifts(high, options):
+    psi = pc.continuous([[0, 1, 1, 0], [0, 1, -1, 0], [1, 2, 1, 0], high], **options).psi
+    x = np.random.default_rng(0).uniform(40, 43, 100)
+    matrix, shifts = pc.basis_matrix(psi, x)
+    assert psi.support[1] - psi.support[0] == 1.5
+    assert_allclose(matrix.toarray(), psi(x[:, None] - shifts), rtol=0, atol=1e-15)

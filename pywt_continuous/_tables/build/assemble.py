@@ -28,8 +28,8 @@ def build(recipe: Recipe, bits: int) -> Tables:
     function, (accuracy, refinements) = recipe.function, recipe.description[1:3]
     if bits != WINDOW:
         return _tables(function, _goal(accuracy, bits), refinements, recipe.centring)
-    if refinements == 0 and any(end % 1 for end in function.support):
-        # A window's cells must line up both with the support and with the whole shifts.
+    if refinements == 0 and is_db2(function.mask) and any(end % 1 for end in function.support):
+        # A window would have to halve these cells, which a term in sqrt(t) does not allow.
         refinements = 1
     goal = Goal(_goal(accuracy, DOUBLE).absolute, None, DOUBLE, for_window=True)
     return as_window(_tables(function, goal, refinements, recipe.centring))

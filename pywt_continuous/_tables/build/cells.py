@@ -94,12 +94,12 @@ def basis_of(mask: Mask) -> Basis:
         scaled_ends = DoubleDouble.of_decimals(ends).map(lambda part: part / sizes[:, None])
     extra = MAX_DEGREE + 1
     halves = halves.map(lambda part: np.pad(part, [(0, 0), (0, extra), (0, extra)]))
-    halves.hi[:, -extra:, -extra:] = _halves_of_powers()
+    halves.hi[:, -extra:, -extra:] = halves_of_powers()
     power_ends = DoubleDouble.of_floats(np.vander([-0.5, 0.5], extra, increasing=True).T)
     return Basis(sizes, halves, DoubleDouble.concatenate([scaled_ends, power_ends], 0))
 
 
-def _halves_of_powers() -> Floats:
+def halves_of_powers() -> Floats:
     """Expand (u / 2 - 1/4) ** n and (u / 2 + 1/4) ** n."""
     halves = np.zeros((2, MAX_DEGREE + 1, MAX_DEGREE + 1))
     for half, centre in zip(halves, (-0.25, 0.25), strict=True):

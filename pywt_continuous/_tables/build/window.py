@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..format import DOUBLE, SPARE_ROWS, Stage, Tables, pack
+from .cells import halves_of_powers
 
 # The C kernel sums whole vectors of outputs, so those beyond the last shift must be zeros.
 _LANES = 4
@@ -27,15 +28,21 @@ def as_window(tables: Tables) -> Tables:
     # A sum has no use for the last bit, so the head or the exact part joins the rest.
     columns = first.rows[:-SPARE_ROWS].sum(axis=2)
     columns[:, 1] += columns[:, 0]
+    columns, digits = columns[:, 1:], first.digits
+    if digits == 0 and (tables.start % 1 or tables.length % 1):
+        # The cells must line up both with the support and with the whole shifts.
+        halves = halves_of_powers()[:, : first.degree + 1, : first.degree + 1]
+        columns = (columns @ np.hstack(list(halves))).reshape(-1, first.degree + 1)
+        columns, digits = columns[: int(2 * tables.length)], 1
     _, width = window_extent((tables.start, tables.start + tables.length))
-    per_unit = 2**first.digits
+    per_unit = 2**digits
     before = int(tables.start % 1 * per_unit)
-    columns = np.pad(columns[:, 1:], [(before, width * per_unit - before - len(columns)), (0, 0)])
+    columns = np.pad(columns, [(before, width * per_unit - before - len(columns)), (0, 0)])
     by_shift = columns.reshape(width, per_unit, -1)[::-1].swapaxes(0, 1)
     entries = np.pad(by_shift, [(0, 0), (0, -width % _LANES), (0, 0)])
     return replace(
         tables,
-        stages=(Stage(first.digits, first.degree, pack(entries, DOUBLE)), *later),
+        stages=(Stage(digits, first.degree, pack(entries, DOUBLE)), *later),
         start=0.0,
         length=1.0,
         tail=np.zeros(0),
