@@ -157,8 +157,11 @@ TARGET INLINE Real special_value(const Tables *tables, const Block *block, const
     double bound = block->bounds[point->index] * fabs(zoom->sum) +
                    3 * DBL_EPSILON * (fabs(first) + fabs(second)) + DBL_MIN;
     if (IS_SINGLE) bound += DBL_EPSILON * fabs(value);
-    /* As in checked_sum. */
-    const Real size = (Real)fabs(value), gap = size - size * (1 - EPSILON / 2);
+    /* As in checked_sum. A float may underflow where these doubles do not, and then has a gap of
+     * 2^-149. Half of that keeps an exact zero at 0. */
+    const Real size = (Real)fabs(value);
+    const double gap =
+        IS_SINGLE && fabs(value) < 2 * FLT_MIN ? 0x1p-150 : size - size * (1 - EPSILON / 2);
     const int passes = tables->check == NEAREST
                            ? (Real)(large + (small + bound)) == (Real)(large + (small - bound))
                            : fabs((large - (Real)value) + small) + bound <= gap;
