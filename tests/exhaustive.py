@@ -1,6 +1,6 @@
 """Check every float32, and many float64, against the later levels alone.
 
-It takes about ten minutes, so CI leaves it out. Run ``python tests/exhaustive.py``. It prints
+It takes several minutes, so CI leaves it out. Run ``python tests/exhaustive.py``. It prints
 the table in docs/accuracy.md, and fails if any value breaks the contract.
 """
 
