@@ -2,6 +2,7 @@
 
 import argparse
 import platform
+import warnings
 from importlib import import_module
 from importlib.metadata import version
 
@@ -27,6 +28,8 @@ chosen = parser.parse_args().sections or SECTIONS
 if unknown := set(chosen) - set(SECTIONS):
     parser.error(f"unknown sections {sorted(unknown)}; choose from {', '.join(SECTIONS)}")
 
+# Some sections switch the C kernel off on purpose.
+warnings.filterwarnings("ignore", "pywt_continuous is using its generic kernel")
 versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pywavelets"))
 print(f"Python {platform.python_version()}, {versions}, kernel {pc.numpy_kernel()}")
 for section in chosen:

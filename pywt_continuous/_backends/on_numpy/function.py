@@ -23,7 +23,7 @@ _POINTS_PER_WORKER = 2**15
 # Python notices Ctrl-C only between calls to C, so each call must be short.
 _POINTS_AT_ONCE = 2**15
 _SETTLED_AT_ONCE = 2**10
-# The generic kernel takes about a tenth of a second for these.
+# The generic kernel takes about a fifth of a second for these.
 _POINTS_WORTH_A_WARNING = 10**5
 
 
@@ -87,7 +87,7 @@ def warn_if_slow(count: int) -> None:
 def _warn_once_of_the_generic_kernel() -> None:
     checks.warn(
         "pywt_continuous is using its generic kernel, which gives the same accuracy as the C "
-        f"kernel but is about 15 times slower. {compiled.why_unavailable()}",
+        f"kernel but is about 60 times slower. {compiled.why_unavailable()}",
         RuntimeWarning,
     )
 
