@@ -154,9 +154,9 @@ static XLA_FFI_Error *handle(XLA_FFI_CallFrame *frame,
     XLA_FFI_Extension_Base *extension = frame->extension_start;
     if (extension && extension->type == XLA_FFI_Extension_Metadata) {
         /* XLA asks which version this was built for. It uses only what every minor version
-         * has had, so an older XLA is told its own. */
+         * has had, so an older XLA is told its own. That of JAX 0.8.0 is 1, and passes no API. */
         XLA_FFI_Metadata *metadata = ((XLA_FFI_Metadata_Extension *)extension)->metadata;
-        const int theirs = frame->api->api_version.minor_version;
+        const int theirs = frame->api ? frame->api->api_version.minor_version : 1;
         metadata->api_version =
             (XLA_FFI_Api_Version){XLA_FFI_Api_Version_STRUCT_SIZE, NULL, XLA_FFI_API_MAJOR,
                                   theirs < XLA_FFI_API_MINOR ? theirs : XLA_FFI_API_MINOR};
