@@ -152,3 +152,11 @@ assert np.allclose(jax.jit(lambda x: psi(x))(x), psi(x), rtol=0, atol=2e-7)
 """
     runs = [subprocess.check_output([sys.executable, "-c", program], text=True) for _ in range(2)]
     assert ["cache_hits" in events for events in runs] == [False, True]
+
+
+def test_tables_first_used_without_the_c_kernel_still_serve_it(jax, c_kernel, monkeypatch):
+    phi, x = pc.continuous([0.55, 1.15, 0.45, -0.15]).phi, np.float32([0.3, 1.3])
+    with monkeypatch.context() as patch:
+        patch.setattr("pywt_continuous._kernels.compiled.AVAILABLE", False)
+        jax.make_jaxpr(lambda x: phi(x))(x)
+    assert jax.jit(phi)(x).tolist() == phi(x).tolist()

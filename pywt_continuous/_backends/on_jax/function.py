@@ -31,19 +31,20 @@ def as_float(x: jax.Array) -> jax.Array:
 def evaluate(recipe: Recipe, x: jax.Array) -> jax.Array:
     x = as_float(x)
     tables = _tables(recipe, x)
+    # A compiled program cannot come back for the later levels.
+    with_levels = bool(tables.check and compiled.xla_handlers())
+    operands = tables.attached(("jax", with_levels), partial(_operands, tables, with_levels))
     # As operands, the tables enter a caller's program once, however often it calls.
-    return _wavelet.bind(x, *tables.attached("jax", partial(_operands, tables)), recipe=recipe)
+    return _wavelet.bind(x, *operands, recipe=recipe)
 
 
 def _tables(recipe: Recipe, x: Any) -> Tables:
     return tables_for(recipe, DOUBLE if x.dtype == np.float64 else SINGLE)
 
 
-def _operands(tables: Tables) -> tuple[jax.Array, ...]:
+def _operands(tables: Tables, with_levels: bool) -> tuple[jax.Array, ...]:
     """The C kernel's later levels and header, then the arrays that both kernels read."""
-    # A compiled program cannot come back for the later levels.
-    wants_levels = tables.check and compiled.xla_handlers()
-    later = compiled.levels_header(tables.levels()) if wants_levels else np.zeros(1)
+    later = compiled.levels_header(tables.levels()) if with_levels else np.zeros(1)
     return upload(
         [*map(as_words, (later, compiled.header(tables))), *generic.arrays_of(tables, np.asarray)]
     )
