@@ -10,6 +10,7 @@ import pytest
 from contract import function
 from numpy.testing import assert_allclose, assert_array_equal
 
+import pywt_continuous as pc
 from pywt_continuous._tables import cache
 from pywt_continuous._tables.cache import tables_for
 
