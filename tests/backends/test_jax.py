@@ -156,7 +156,7 @@ assert np.allclose(jax.jit(lambda x: psi(x))(x), psi(x), rtol=0, atol=2e-7)
 
 
 def test_tables_first_used_without_the_c_kernel_still_serve_it(jax, c_kernel, monkeypatch):
-    phi, x = pc.continuous([0.55, 1.15, 0.45, -0.15]).phi, np.float32([0.3, 1.3])
+    phi, x = pc.scaling_function([0.55, 1.15, 0.45, -0.15]), np.float32([0.3, 1.3])
     with monkeypatch.context() as patch:
         patch.setattr("pywt_continuous._kernels.compiled.AVAILABLE", False)
         jax.make_jaxpr(lambda x: phi(x))(x)

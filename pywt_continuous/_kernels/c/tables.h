@@ -27,7 +27,12 @@
 #include <stdint.h>
 
 #ifdef __GNUC__
+#ifdef __SANITIZE_ADDRESS__
+/* Instrumenting every inlined copy of the loops would take the compiler many minutes. */
+#define INLINE static inline
+#else
 #define INLINE static inline __attribute__((always_inline))
+#endif
 #define NO_INLINE static __attribute__((noinline))
 #define PREFETCH __builtin_prefetch
 /* Only as far as the second-level cache. */
