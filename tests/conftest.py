@@ -89,9 +89,9 @@ def xp(request):
         )
     if request.param == "torch-generic":
         # Take the path of any other device.
-        module = pytest.importorskip(
-            "pywt_continuous._backends.on_torch.function", exc_type=ImportError
-        )
+        pytest.importorskip("torch")
+        from pywt_continuous._backends.on_torch import function as module
+
         request.getfixturevalue("monkeypatch").setattr(
             module, "shares_memory_with_numpy", lambda _: False
         )

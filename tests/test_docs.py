@@ -61,7 +61,9 @@ def test_tutorial(monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     page = ROOT / "docs" / "tutorial.md"
     program = "\n".join(blocks(page, "python"))
-    subprocess.run([sys.executable, "-W", "error::UserWarning", "-c", program], check=True)
+    # What older releases of matplotlib set off in pyparsing is a warning of both kinds.
+    flags = ["-W", "error::UserWarning", "-W", "ignore::DeprecationWarning"]
+    subprocess.run([sys.executable, *flags, "-c", program], check=True)
     shown = set(re.findall(r"\(figures/(.*)\)", page.read_text("utf-8")))
     assert {path.name for path in Path().glob("*.png")} == shown
 
