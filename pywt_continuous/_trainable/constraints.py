@@ -1,13 +1,14 @@
 """From free parameters to a mask that is orthogonal and has its vanishing moments."""
 
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._backends.arrays import constant_like, namespace_of
 from .._backends.dispatch import backend_of
 from .._lib.types import Array, Floats
+from .._refinable import two_scale
 
 # Gauss-Newton doubles the correct digits with each step, once it is near.
 _STEPS = 16
@@ -80,10 +81,7 @@ def reduced(mask: Array, order: int) -> Array:
 
 
 def transitions(taps: Array) -> Array:
-    """T[d, i, j] = taps[2i + d - j], in the library of `taps`."""
-    xp: Any = namespace_of(taps)
-    size = taps.shape[0] - 1
-    index = 2 * np.arange(size)[:, None] + np.arange(2)[:, None, None] - np.arange(size)
-    return xp.concat([taps, 0 * taps[:1]])[
-        np.where((index >= 0) & (index <= size), index, size + 1)
-    ]
+    """The two-scale matrices, in the library of `taps`."""
+    # The matrices of the numbers from 1 say which tap each entry is, and have 0 for none.
+    numbers = two_scale.transitions(np.arange(1, taps.shape[0] + 1))
+    return namespace_of(taps).concat([0 * taps[:1], taps])[numbers]

@@ -12,6 +12,7 @@ import numpy as np
 from .._backends.arrays import constant_like, namespace_of
 from .._backends.dispatch import backend_of
 from .._lib.types import Array, Floats
+from .._refinable.function import windows
 from .constraints import reduced, transitions
 
 # The binary digits that each table takes, by the bits of the type. Larger tables mean fewer
@@ -57,8 +58,9 @@ def _placement(taps: int, nu: int, cells: int, width: int) -> Floats:
     The shifts are those of the reduced mask's phi, so each derivative is a difference.
     """
     differenced = [np.convolve(unit, np.poly([1.0] * nu)) for unit in np.eye(taps)]
-    index = np.arange(cells)[:, None] - np.arange(width) + width
-    return np.pad(differenced, [(0, 0), (width, cells)])[:, index]
+    return np.array(
+        [windows(row, width)[:cells] for row in np.pad(differenced, [(0, 0), (0, cells)])]
+    )
 
 
 def _tables(rows: Array, matrices: Array, digits: tuple[int, ...]) -> list[Array]:

@@ -12,7 +12,7 @@ from ..._lib import threads
 from ..._tables.recipe import Recipe, recipe_of_text
 from .. import on_array_api, on_numpy
 from .openmp import pytorch_threads
-from .operators import ElementwiseRules, define, with_forward_mode, without_rules
+from .operators import define_elementwise
 
 
 def shares_memory_with_numpy(x: torch.Tensor) -> bool:
@@ -109,26 +109,6 @@ def _chain(
     return factor * _operator(x, function, quantity, nu + 1)
 
 
-class _Rules(ElementwiseRules):
-    @staticmethod
-    def forward(x: torch.Tensor, function: str, quantity: str, nu: int) -> torch.Tensor:
-        return without_rules(_operator, x, function, quantity, nu)
-
-    @staticmethod
-    def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
-        # The real part and the conjugate matter only for a Fourier transform.
-        (x,) = ctx.saved_tensors
-        return _chain(x, gradient.conj(), *ctx.arguments).real, None, None, None
-
-    @staticmethod
-    def jvp(ctx: Any, tangent: torch.Tensor, *_: None) -> torch.Tensor:
-        return with_forward_mode(lambda x: _chain(x, tangent, *ctx.arguments), *ctx.saved_tensors)
-
-    @staticmethod
-    def vmap(_: Any, axes: tuple[Any, ...], *arguments: Any) -> tuple[torch.Tensor, Any]:
-        return _operator(*arguments), axes[0]
-
-
 # Exported programs hold this name and these arguments.
 _SCHEMA = "elementwise(Tensor x, str function, str quantity, int nu) -> Tensor"
-_operator = define(_SCHEMA, _compute, _shape_only, _Rules)
+_operator = define_elementwise(_SCHEMA, _compute, _shape_only, _chain)

@@ -57,11 +57,43 @@ def with_forward_mode(rule: Callable[..., torch.Tensor], *saved: torch.Tensor) -
         return rule(*(forward_ad.unpack_dual(each, level=0).primal for each in saved))
 
 
-class ElementwiseRules(torch.autograd.Function):
-    """For an operator whose one tensor comes first."""
+def define_elementwise(
+    schema: str,
+    compute: Callable[..., Any],
+    shape_only: Callable[..., Any],
+    chain: Callable[..., torch.Tensor],
+) -> Any:
+    """For an operator whose one tensor, x, comes first.
 
-    @staticmethod
-    def setup_context(ctx: Any, inputs: tuple[Any, ...], output: torch.Tensor) -> None:
-        x, *ctx.arguments = inputs
-        ctx.save_for_backward(x)
-        ctx.save_for_forward(x)
+    ``chain(x, factor, *other_arguments)`` is `factor` times its derivative.
+    """
+
+    class Rules(torch.autograd.Function):
+        @staticmethod
+        def forward(*arguments: Any) -> torch.Tensor:
+            return without_rules(operator, *arguments)
+
+        @staticmethod
+        def setup_context(ctx: Any, inputs: tuple[Any, ...], output: torch.Tensor) -> None:
+            x, *ctx.arguments = inputs
+            ctx.save_for_backward(x)
+            ctx.save_for_forward(x)
+
+        @staticmethod
+        def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+            # The real part and the conjugate matter only for a Fourier transform.
+            slope = chain(ctx.saved_tensors[0], gradient.conj(), *ctx.arguments).real
+            return slope, *(None for _ in ctx.arguments)
+
+        @staticmethod
+        def jvp(ctx: Any, tangent: torch.Tensor, *_: None) -> torch.Tensor:
+            return with_forward_mode(
+                lambda x: chain(x, tangent, *ctx.arguments), *ctx.saved_tensors
+            )
+
+        @staticmethod
+        def vmap(_: Any, axes: tuple[Any, ...], *arguments: Any) -> tuple[torch.Tensor, Any]:
+            return operator(*arguments), axes[0]
+
+    operator = define(schema, compute, shape_only, Rules)
+    return operator

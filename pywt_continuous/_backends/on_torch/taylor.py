@@ -6,7 +6,7 @@ from typing import Any
 import torch
 
 from .operations import may_carry_gradients
-from .operators import ElementwiseRules, define, with_forward_mode, without_rules
+from .operators import define_elementwise
 
 
 def with_orders_in_x(
@@ -32,23 +32,5 @@ def _chain(x: torch.Tensor, factor: torch.Tensor, orders: int, message: str) -> 
     return factor * _operator(x if orders else factor, orders - 1, message)
 
 
-class _Rules(ElementwiseRules):
-    @staticmethod
-    def forward(*arguments: Any) -> torch.Tensor:
-        return without_rules(_operator, *arguments)
-
-    @staticmethod
-    def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
-        return _chain(ctx.saved_tensors[0], gradient, *ctx.arguments), None, None
-
-    @staticmethod
-    def jvp(ctx: Any, tangent: torch.Tensor, *_: None) -> torch.Tensor:
-        return with_forward_mode(lambda x: _chain(x, tangent, *ctx.arguments), *ctx.saved_tensors)
-
-    @staticmethod
-    def vmap(_: Any, axes: tuple[Any, ...], *arguments: Any) -> tuple[torch.Tensor, Any]:
-        return _operator(*arguments), axes[0]
-
-
 _SCHEMA = "zero_with_derivatives(Tensor x, int orders, str message) -> Tensor"
-_operator = define(_SCHEMA, _compute, lambda x, *_: x.new_empty(x.shape), _Rules)
+_operator = define_elementwise(_SCHEMA, _compute, lambda x, *_: x.new_empty(x.shape), _chain)

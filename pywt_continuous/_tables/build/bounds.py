@@ -109,9 +109,7 @@ def _roundings(stage: Fitted, inputs: int, is_first: bool) -> Floats:
 
 def affordable(first: Fitted, check: Check, bits: int) -> Floats:
     """For each cell, a bound that would leave few of its values in doubt."""
-    terms = np.abs(first.entries.hi[:, 0, : first.degree + 1]) * 0.5 ** np.arange(
-        first.degree + 1
-    )
+    terms = _terms(first.entries.hi[:, 0, : first.degree + 1], first.degree, np.zeros(0))
     swing = terms[:, 1:].sum(axis=1) + first.weights[:, 0].sum(axis=1)
     # In a cell with a root, the values nearest to it are left in doubt whatever the bound.
     smallest = np.maximum(terms[:, 0] - swing, swing / 32)
