@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "arithmetic.h"
+
 /* Points are checked this many at a time, while they are still in the cache. */
 enum { CHUNK = 512 };
 /* Work is counted in multiplications. */
@@ -84,8 +86,9 @@ static ptrdiff_t evaluate_chunk(const Build *build, const Tables *tables,
     return count;
 }
 
-ptrdiff_t evaluate_points(const Build *build, const Tables *tables, const Products *products,
-                          const void *x, void *out, ptrdiff_t count) {
+NO_INLINE ptrdiff_t evaluate_chunks(const Build *build, const Tables *tables,
+                                    const Products *products, const void *x, void *out,
+                                    ptrdiff_t count) {
     const size_t size = tables->is_single ? sizeof(float) : sizeof(double);
     if (tables->check == UNCHECKED) {
         (tables->is_single ? build->floats : build->doubles)(tables, x, out, count, NULL);
@@ -109,4 +112,13 @@ ptrdiff_t evaluate_points(const Build *build, const Tables *tables, const Produc
         return done + settled;
     }
     return count;
+}
+
+ptrdiff_t evaluate_points(const Build *build, const Tables *tables, const Products *products,
+                          const void *x, void *out, ptrdiff_t count) {
+    Arithmetic callers;
+    use_default_arithmetic(&callers);
+    const ptrdiff_t done = evaluate_chunks(build, tables, products, x, out, count);
+    restore_arithmetic(&callers);
+    return done;
 }

@@ -1,4 +1,8 @@
-/* Python's side of the C kernel: check the arrays, then work without the GIL. */
+/* Python's side of the C kernel: check the arrays, then work without the GIL.
+ *
+ * It uses only the limited API of Python 3.11. The module has no state, and an evaluator never
+ * changes once it is made, so threads need no lock.
+ */
 #include <Python.h>
 
 #include "kernel.h"
@@ -157,29 +161,32 @@ static int evaluate_in_place(const Evaluator *self, const Py_buffer *view) {
 }
 
 /* The values at a NumPy array of the tables' type, or None. A copy is the quickest way to an
- * array of the same shape and layout, and it is contiguous and aligned whatever x is. */
+ * array of the same shape and layout. Whatever the order of its axes, it fills one aligned block
+ * of memory from the start. */
 static PyObject *at_array(const Evaluator *self, PyObject *copier, PyObject *x) {
     Py_buffer view;
-    PyObject *values = PyObject_CallOneArg(copier, x);
-    if (!values || PyObject_GetBuffer(values, &view, PyBUF_ANY_CONTIGUOUS | PyBUF_WRITABLE) < 0) {
+    PyObject *values = PyObject_CallFunctionObjArgs(copier, x, NULL);
+    if (!values || PyObject_GetBuffer(values, &view, PyBUF_STRIDES | PyBUF_WRITABLE) < 0) {
         Py_XDECREF(values);
         return NULL;
     }
     const int done =
         view.itemsize == (self->tables.is_single ? 4 : 8) && evaluate_in_place(self, &view);
     PyBuffer_Release(&view);
-    if (!done) Py_SETREF(values, Py_NewRef(Py_None));
-    return values;
+    if (done) return values;
+    Py_DECREF(values);
+    return Py_NewRef(Py_None);
 }
 
 static PyObject *at_float(const Evaluator *self, PyObject *scalar_type, double x) {
     double value;
     if (self->tables.is_single ||
         !evaluate_points(self->build, &self->tables, self->products, &x, &value, 1))
-        Py_RETURN_NONE;
+        return Py_NewRef(Py_None);
     PyObject *number = PyFloat_FromDouble(value);
-    if (number) Py_SETREF(number, PyObject_CallOneArg(scalar_type, number));
-    return number;
+    PyObject *scalar = number ? PyObject_CallFunctionObjArgs(scalar_type, number, NULL) : NULL;
+    Py_XDECREF(number);
+    return scalar;
 }
 
 static PyObject *small_call(PyObject *Py_UNUSED(module), PyObject *const *args,
@@ -187,7 +194,7 @@ static PyObject *small_call(PyObject *Py_UNUSED(module), PyObject *const *args,
     if (!require(count == 4, "pass an evaluator, the scalar type, the copier and x")) return NULL;
     const Evaluator *self = evaluator_of(args[0]);
     if (!self || !require(!self->tables.is_window, "a function's tables are needed")) return NULL;
-    return PyFloat_Check(args[3]) ? at_float(self, args[1], PyFloat_AS_DOUBLE(args[3]))
+    return PyFloat_Check(args[3]) ? at_float(self, args[1], PyFloat_AsDouble(args[3]))
                                   : at_array(self, args[2], args[3]);
 }
 
@@ -302,7 +309,18 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
+static PyModuleDef_Slot module_slots[] = {
+#ifdef Py_GIL_DISABLED
+    {Py_mod_gil, Py_MOD_GIL_NOT_USED},
+#endif
+    {0, NULL},
+};
+
 static struct PyModuleDef definition = {
-    .m_base = PyModuleDef_HEAD_INIT, .m_name = "_ckernel", .m_methods = methods};
+    .m_base = PyModuleDef_HEAD_INIT,
+    .m_name = "_ckernel",
+    .m_methods = methods,
+    .m_slots = module_slots,
+};
 
 PyMODINIT_FUNC PyInit__ckernel(void) { return PyModuleDef_Init(&definition); }

@@ -4,10 +4,10 @@
  */
 #include "xla.h"
 
-#include <fenv.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "arithmetic.h"
 #include "kernel.h"
 #include "xla_abi.h"
 
@@ -27,16 +27,14 @@ typedef struct {
 } Job;
 
 static void take_chunks(Job *job) {
-    /* XLA's threads flush subnormal numbers to zero, which the kernel must not do. */
-    fenv_t theirs;
-    fegetenv(&theirs);
-    fesetenv(FE_DFL_ENV);
+    Arithmetic callers;
+    use_default_arithmetic(&callers);
     for (ptrdiff_t first; (first = fetch_add(&job->taken, CHUNK)) < job->count;) {
         const ptrdiff_t count = job->count - first < CHUNK ? job->count - first : CHUNK;
         if (!job->task(job->context, first, count)) fetch_add(&job->failures, 1);
         fetch_add(&job->finished, count);
     }
-    fesetenv(&theirs);
+    restore_arithmetic(&callers);
 }
 
 static void disown(Job *job) {
