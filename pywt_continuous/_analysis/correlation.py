@@ -1,7 +1,6 @@
 """Slide many kernels along one axis of an array, directly or by FFT."""
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from .._backends.arrays import as_complex, is_complex, moveaxis, namespace_of
 from .._backends.conversion import constant_like, is_live
 from .._backends.dispatch import backend_of
+from .._lib.caching import cached_property
 from .._lib.progress import Report
 from .._lib.types import Array
 from .kernels import Kernel

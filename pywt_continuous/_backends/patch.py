@@ -8,12 +8,13 @@ import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .._kernels import compiled, generic_sum
+from .._lib.caching import cached_property
 from .._lib.types import Array, Floats
 from .._tables.build.window import window_extent
 from .._tables.cache import tables_for

@@ -4,7 +4,7 @@ JAX looks at an argument's type, and PyTorch at an exported program's operators,
 code of ours can run. Importing either library here would cost every user seconds.
 """
 
-import importlib.util
+import importlib
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -55,18 +55,16 @@ class _AfterImport:
     """An import hook that lets a library load as usual, and then calls `set_up` once."""
 
     def __init__(self, name: str, set_up: Callable[[], None]) -> None:
-        self.name, self.set_up, self._searching = name, set_up, False
+        self.name, self.set_up = name, set_up
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if name != self.name or self._searching:
+        if name != self.name:
             return None
-        self._searching = True
-        try:
-            spec = importlib.util.find_spec(name)
-        finally:
-            self._searching = False
+        later = sys.meta_path[sys.meta_path.index(self) + 1 :]
+        finders = (each.find_spec for each in later if hasattr(each, "find_spec"))
+        spec = next(filter(None, (find(name, path, target) for find in finders)), None)
         if spec and spec.loader:
             spec.loader = _Loader(spec.loader, self)  # type: ignore[assignment]
         return spec

@@ -5,7 +5,6 @@ import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 import numpy as np
@@ -16,7 +15,9 @@ from .._backends.containers import mapper_for
 from .._backends.on_numpy import callback
 from .._backends.on_numpy.small_calls import small_calls
 from .._lib import checks, limits
+from .._lib.caching import cached_property
 from .._lib.types import ArrayT, Floats, Number, Numbers, typed_elementwise
+from .._lib.underflow import gradual_underflow
 from .._refinable import moments, smoothness
 from .._refinable.exact import exact_value
 from .._tables.build.grid import check_size, grid_values
@@ -459,6 +460,7 @@ class WaveletFunction:
         return max(smoothness.max_derivative(self._recipe.base.mask) - self._recipe.order, -1)
 
     @dynamo.untraced
+    @gradual_underflow()
     def exact(self, x: Any, nu: int = 0, dps: int = 50) -> Any:
         """Evaluate at one point, to any precision.
 
@@ -505,6 +507,7 @@ class WaveletFunction:
         return as_mpf(float(self(point, nu)), dps)
 
     @dynamo.untraced
+    @gradual_underflow()
     def dyadic_grid(self, level: int, nu: int = 0) -> tuple[Floats, Floats]:
         """True values across the support, at spacing ``2 ** -level``.
 

@@ -6,12 +6,13 @@ interval into n steps. It has p functions at each end, and between them the shif
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from .._analysis.basis import stretch_factor
 from .._filters.mask import Mask
 from .._filters.source import Source
+from .._lib.caching import cached_property
 from .._tables.description import Description
 from .._tables.recipe import Recipe
 from .edge import LEFT, RIGHT

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._lib.threads import raise_if_stopped
 from .._lib.types import Floats
+from .._lib.underflow import gradual_underflow
 from .._tables.format import SINGLE, Tables, Zoom, grid_bits
 from .._tables.products import Products
 from .double_double import lowest_place
@@ -161,7 +162,8 @@ def _evaluator(tables: Tables, with_products: bool = False) -> object:
     kept: dict[bool, object] = tables.attached("c", dict)
     with_products = with_products or True in kept
     if with_products not in kept:
-        kept[with_products] = prepare(tables, with_products=with_products)
+        with gradual_underflow():
+            kept.setdefault(with_products, prepare(tables, with_products=with_products))
     return kept[with_products]
 
 
@@ -174,7 +176,8 @@ def evaluate(tables: Tables, x: np.ndarray, out: np.ndarray) -> None:
         values, points = out.reshape(-1)[done:], x.reshape(-1)[done:]
         more = _ckernel.evaluate(_evaluator(tables, with_products=True), (values, points))
         if not more:
-            values[0], more = decide_in_python(tables, float(points[0])), 1
+            with gradual_underflow():
+                values[0], more = decide_in_python(tables, float(points[0])), 1
         done += more
 
 

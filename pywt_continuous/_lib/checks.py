@@ -5,6 +5,7 @@ import math
 import numbers
 import operator
 import os
+import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -139,6 +140,9 @@ def broadcast(arguments: str, arrays: Sequence[Any]) -> None:
 
 
 def unmasked(argument: str, values: Any) -> None:
+    # Nothing is masked until this is imported, and importing it is slow.
+    if "numpy.ma" not in sys.modules:
+        return
     is_lazily_masked = np.ma.isMaskedArray(getattr(values, "_meta", None))
     if np.ma.is_masked(values.compute() if is_lazily_masked else values):
         raise ValueError(f"{argument} must not be masked; got masked entries. Use np.ma.filled.")

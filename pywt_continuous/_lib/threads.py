@@ -69,9 +69,15 @@ def in_steps(task: Callable[[int, slice], None], count: int, step: int, workers:
     """
     starts, numbers = iter(range(0, count, step)), iter(range(workers))
     failures: list[BaseException] = []
+    lock = threading.Lock()
+
+    def take(shared: Iterator[int]) -> int | None:
+        # Without the GIL, an iterator can give two threads the same item.
+        with lock:
+            return next(shared, None)
 
     def work(worker: int) -> None:
-        for first in starts:
+        while (first := take(starts)) is not None:
             raise_if_stopped()
             task(worker, slice(first, min(first + step, count)))
 
@@ -79,7 +85,7 @@ def in_steps(task: Callable[[int, slice], None], count: int, step: int, workers:
         outer = getattr(_local, "failures", None)
         try:
             _local.failures = failures
-            if (worker := next(numbers, None)) is not None:
+            if (worker := take(numbers)) is not None:
                 work(worker)
         except BaseException as error:
             failures.append(error)

@@ -1,7 +1,7 @@
 """What a series shares with its derivatives and antiderivatives: values, and calculus."""
 
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import partial
 from operator import methodcaller
 from typing import Any, overload
 
@@ -12,6 +12,7 @@ from .._backends import dynamo
 from .._backends.arrays import real_array
 from .._backends.containers import map_together, mapper_for, masked_like
 from .._lib import checks
+from .._lib.caching import cached_property
 from .._lib.types import ArrayT, Floats, Number, Numbers
 from . import integrals
 from .arguments import lowered, read_coordinates, read_corners, read_orders

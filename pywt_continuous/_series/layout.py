@@ -4,7 +4,6 @@ import hashlib
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from .._analysis.basis import stretch_factor
 from .._backends.patch import Axis, Patch
 from .._functions.pair import WaveletPair
+from .._lib.caching import cached_property
 from .._lib.limits import MAX_SHIFT
 from .._tables.description import Description
 from .._tables.recipe import Recipe

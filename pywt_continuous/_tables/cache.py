@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections import OrderedDict
+import time
 
 from .build.assemble import build
 from .format import Tables
@@ -16,7 +16,9 @@ class TableCache:
 
     def __init__(self, max_bytes: int) -> None:
         self._max_bytes = max_bytes
-        self._tables: OrderedDict[tuple[str, int], Tables] = OrderedDict()
+        # It changes only under the lock.
+        self._tables: dict[tuple[str, int], Tables] = {}
+        self._last_used: dict[tuple[str, int], float] = {}
         self.reset_locks()
 
     def reset_locks(self) -> None:
@@ -25,17 +27,14 @@ class TableCache:
 
     @property
     def nbytes(self) -> int:
-        # dict.values is a snapshot that a concurrent move_to_end cannot disturb.
-        return sum(tables.nbytes for tables in list(dict.values(self._tables)))
+        return sum(tables.nbytes for tables in self._tables.copy().values())
 
     def get(self, recipe: Recipe, bits: int) -> Tables:
         key = recipe.key, bits
-        try:
-            # Every call passes through here, so it takes no lock: each step is atomic.
-            self._tables.move_to_end(key)
-            return self._tables[key]
-        except KeyError:
-            pass
+        # Every call passes through here, so it takes no lock.
+        if tables := self._tables.get(key):
+            self._last_used[key] = time.perf_counter()
+            return tables
         with self._lock:
             building = self._building.setdefault(key, threading.Lock())
         # Threads that want the same tables wait for one build; others go on.
@@ -50,10 +49,14 @@ class TableCache:
 
     def _store(self, key: tuple[str, int], tables: Tables) -> None:
         with self._lock:
+            self._tables.pop(key, None)
+            total = self.nbytes + tables.nbytes
+            for oldest in sorted(self._tables, key=self._last_used.__getitem__):
+                if total > self._max_bytes:
+                    total -= self._tables.pop(oldest).nbytes
+                    del self._last_used[oldest]
+            self._last_used[key] = time.perf_counter()
             self._tables[key] = tables
-            total = self.nbytes
-            while total > self._max_bytes and len(self._tables) > 1:
-                total -= self._tables.popitem(last=False)[1].nbytes
 
 
 _cache = TableCache(MAX_BYTES)

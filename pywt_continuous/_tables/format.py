@@ -28,6 +28,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._lib.types import Floats
+from .._lib.underflow import gradual_underflow
 from .products import Products
 
 Derived = TypeVar("Derived")
@@ -111,7 +112,8 @@ class Tables:
     def attached(self, key: Hashable, derive: Callable[[], Derived]) -> Derived:
         """Something a kernel derives from these tables, kept for as long as they are."""
         if key not in self._attachments:
-            self._attachments.setdefault(key, derive())
+            with gradual_underflow():
+                self._attachments.setdefault(key, derive())
         return self._attachments[key]
 
     def products(self) -> Products:

@@ -2,10 +2,11 @@
 
 import json
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Self
 
 from .._filters.mask import IDENTITY
+from .._lib.caching import cached_property
 from .._refinable.existence import Label, require_values
 from .._refinable.function import Refinable
 from .._refinable.smoothness import max_derivative

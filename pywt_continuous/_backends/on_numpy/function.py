@@ -10,6 +10,7 @@ import numpy as np
 from ..._kernels import compiled, double_double, generic
 from ..._lib import checks
 from ..._lib.threads import in_steps, raise_if_stopped
+from ..._lib.underflow import gradual_underflow
 from ..._tables.cache import tables_for
 from ..._tables.format import DOUBLE, SINGLE, Tables
 from ..._tables.recipe import Recipe
@@ -111,9 +112,9 @@ def callback(recipe: Recipe) -> tuple[Any, Any]:
 def _fill(tables: Tables, iterators: list[Any], worker: int, items: slice) -> None:
     kernel = compiled.evaluate if compiled.AVAILABLE else _evaluate_in_blocks
     points = iterators[worker]
-    points.iterrange = (items.start, items.stop)
     # Values far out in the tails underflow, and a polynomial tail may overflow.
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), gradual_underflow():
+        points.iterrange = (items.start, items.stop)
         for x, out in points:
             kernel(tables, x, out)
 

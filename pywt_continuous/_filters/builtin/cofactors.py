@@ -18,7 +18,7 @@ SHIPPED_DIGITS = 80
 def shipped() -> dict[str, list[list[str]]]:
     """Cofactors by wavelet name: one if it is orthogonal, otherwise two."""
     data: dict[str, list[list[str]]]
-    data = json.loads(files(__package__).joinpath(DATA_FILE).read_text("ascii"))
+    data = json.loads(files(__package__).joinpath(DATA_FILE).read_text("utf-8"))
     return data
 
 

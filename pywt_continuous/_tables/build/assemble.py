@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._lib.precise import precision
+from ..._lib.underflow import gradual_underflow
 from ..._refinable.function import WORKING_DIGITS, Refinable
 from ..._refinable.moments import tail
 from ..format import Check, Tables
@@ -29,6 +30,7 @@ from .zoom import ZOOM_DIGITS, end_zoom, start_zoom
 _DIGITS_NEAR_ZERO = 6
 
 
+@gradual_underflow()
 def build(recipe: Recipe, bits: int) -> Tables:
     """The tables for results of `bits` significant bits, or for a window.
 
