@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from pywt_continuous._kernels import compiled, generic
+from pywt_continuous._kernels import compiled, double_double, generic
 from pywt_continuous._tables.build.packing import pack
 from pywt_continuous._tables.build.planner import Step
 from pywt_continuous._tables.format import Check, Tables, Zoom, float_type
@@ -119,8 +119,34 @@ def test_the_check_of_a_zoomed_value_in_c(check, bits, build, factor):
     assert_clear_cases_pass(values, check, bits, factor)
 
 
+def test_a_zoomed_value_in_the_generic_kernel_is_rounded_about_once():
+    factor, (heads, rests, *_) = Fraction(5, 7), cells(53)
+    values = checked(tables_of(53, Check.NONE, zoom_by(factor, 53)), POINTS / 4, "generic")
+    # This kernel zooms the lowest points one step further, past the cells.
+    is_small = (np.abs(rests) < 2.0**-26 * np.abs(heads)) & (POINTS > 1.5)
+    for value, head, rest in np.column_stack([values, heads, rests])[is_small]:
+        true = (Fraction(head) + Fraction(rest)) * factor
+        assert abs(Fraction(value) - true) <= 0.501 * np.spacing(abs(value))
+
+
 @CHECKS
 def test_the_generic_kernel_passes_no_zoomed_value(check):
     tables = tables_of(53, check, zoom_by(Fraction(5, 7), 53))
     assert np.isnan(checked(tables, POINTS / 4, "generic")).all()
     assert_clear_cases_pass(checked(tables, POINTS, "generic"), check, 53)
+
+
+@BITS
+@CHECKS
+def test_the_check_of_the_double_double_product(check, bits):
+    heads, rests, _, reaches = cells(bits)
+    # Its check needs no room, and it takes a pair whose second number is the smaller by far.
+    hi = heads + rests
+    lo = [
+        float(Fraction(a) + Fraction(b) - Fraction(c))
+        for a, b, c in zip(heads, rests, hi, strict=True)
+    ]
+    parts = (np.ldexp(each, -7) for each in (hi, lo, reaches))
+    values = double_double._rounded(tables_of(bits, check), *parts, np.full(COUNT, 7))
+    assert np.mean(np.isnan(values)) < 0.75
+    assert_promise_is_kept(values.astype(float_type(bits)), check, bits)

@@ -256,8 +256,11 @@ def cells_around_zero():
     first = stage_of([[9, 1, 3, 5, 0.5]], 3, digits=2)
     numbers = DoubleDouble.of_floats(np.repeat(first.columns, 8, axis=0))
     first = first._replace(entries=first.entries._replace(numbers=numbers))
-    # The derivative of u + 3 u ** 2 + 5 u ** 3 + v / 2 at u = 1/2. v takes 4 digits more.
-    return [first, stage_of([[7, 1, 2]], 2, digits=4)], 1 + 3 + 15 / 4 + 16 * (1 + 2) / 2
+    later = stage_of([[0, 0, 0]], 2, digits=4)
+    numbers = DoubleDouble.of_floats(np.array([[[9.0, 1, 0]], [[7, 1, 2]], [[0, 0, 1]]]))
+    later = later._replace(entries=later.entries._replace(numbers=numbers))
+    # The derivative of u + 3 u ** 2 + 5 u ** 3 + v / 2 at u = 1/2, with v in its steepest row.
+    return [first, later], 1 + 3 + 15 / 4 + 2**4 * (1 + 2) / 2
 
 
 @BITS
