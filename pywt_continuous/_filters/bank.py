@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from fractions import Fraction
 from typing import Self
 
 import numpy as np
@@ -20,10 +21,8 @@ class Side:
     high: Combination
     high_start: int
 
-    def scale_psi(self, factor: float) -> Self:
-        # Enough digits to be exact, so that equal functions stay equal.
-        with precision(10_000):
-            return replace(self, high=replace(self.high, gain=self.high.gain * Decimal(factor)))
+    def scale_psi(self, factor: Fraction | int) -> Self:
+        return replace(self, high=replace(self.high, gain=Fraction(self.high.gain) * factor))
 
     def rounded(self, length: int, squared_sum: int = 4) -> tuple[Floats, Floats]:
         """Both filters as `length` floats, scaled so that the low-pass sums to 2.
@@ -56,8 +55,8 @@ class Bank:
     def side(self, dual: bool) -> Side:
         return self.dec if dual else self.rec
 
-    def scale_psi(self, rec: float, dec: float) -> Self:
-        factors = self.psi_factors[0] * rec, self.psi_factors[1] * dec
+    def scale_psi(self, rec: Fraction | int, dec: Fraction | int) -> Self:
+        factors = self.psi_factors[0] * float(rec), self.psi_factors[1] * float(dec)
         sides = self.rec.scale_psi(rec), self.dec.scale_psi(dec)
         return replace(self, rec=sides[0], dec=sides[1], psi_factors=factors)
 

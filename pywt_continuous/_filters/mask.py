@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from fractions import Fraction
 from typing import Self
 
 import numpy as np
@@ -84,7 +85,7 @@ class Combination:
     negative for a running sum, whose taps go on for ever.
     """
 
-    gain: Decimal
+    gain: Fraction | Decimal
     differences: int
     cofactor: Cofactor
 
@@ -94,7 +95,8 @@ class Combination:
 
     def core(self) -> Precise:
         """The taps without their factor (1 - z) ** differences."""
-        return self.gain * alternate(self.cofactor.taps())
+        above, below = self.gain.as_integer_ratio()
+        return Decimal(above) * alternate(self.cofactor.taps()) / Decimal(below)
 
     def taps(self, count: int) -> Precise:
         """The first `count` taps, padded with zeros."""
@@ -106,11 +108,9 @@ class Combination:
         return taps
 
 
-IDENTITY = Combination(Decimal("0.5"), 0, SPLINE)
+IDENTITY = Combination(Fraction(1, 2), 0, SPLINE)
 
 
 def modulated(mask: Mask, sign: int) -> Combination:
     """The high-pass taps sign * mask(-z)."""
-    # Built from a string, so that no decimal context can round it.
-    gain = Decimal(f"{sign * 5**mask.sum_rules}e-{mask.sum_rules}")
-    return Combination(gain, mask.sum_rules, mask.cofactor)
+    return Combination(Fraction(sign, 2**mask.sum_rules), mask.sum_rules, mask.cofactor)

@@ -1,7 +1,10 @@
 """From whatever a user calls a wavelet, through plain data, to an exact bank."""
 
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
+from numbers import Rational
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +22,7 @@ from .builtin.catalog import (
 )
 from .custom.alignment import aligned, reconstructs
 from .custom.exact_bank import custom_bank, mask_bank, orthogonal_filters, psi_sizes
+from .custom.ratios import whole_numbers
 from .taps import read_filters
 
 CUSTOM_NAME = "custom wavelet"
@@ -29,8 +33,9 @@ class Source(NamedTuple):
     """A wavelet as plain data. Pickles and files hold these fields: only add to them."""
 
     name: str
-    # In PyWavelets' order; None for a built-in wavelet; one filter for phi alone.
-    filters: tuple[tuple[float, ...], ...] | None = None
+    # In PyWavelets' order; None for a built-in wavelet; one filter for phi alone. A tap
+    # of that one which a float would round is a fraction in text, such as "1/3".
+    filters: tuple[tuple[float | str, ...], ...] | None = None
     # What the wavelet's own ``wavefun`` does, if it has one.
     single_pair: bool | None = None
     negates_psi: bool = False
@@ -40,7 +45,14 @@ class Source(NamedTuple):
         return self.filters is not None and len(self.filters) == 1
 
     def float_filters(self) -> Floats:
-        return stored_filters(self.name) if self.filters is None else np.array(self.filters)
+        if self.filters is None:
+            return stored_filters(self.name)
+        return np.array(
+            [
+                [float(Fraction(tap)) if isinstance(tap, str) else tap for tap in taps]
+                for taps in self.filters
+            ]
+        )
 
 
 def source_of(wavelet: Any, *, align: bool = True) -> Source:
@@ -94,7 +106,16 @@ def reconstructing(source: Source) -> Source:
 def mask_source(taps: Any) -> Source:
     """A source of one filter, which defines phi alone."""
     given = read_filters("taps", taps, "one low-pass filter", (1,))
-    return Source("custom mask", _rows([np.trim_zeros(given[0])]))
+    is_sequence = isinstance(taps, list | tuple | np.ndarray)
+    originals = np.array(taps if is_sequence else given[0], object).flat
+    kept = np.array(list(map(_unrounded, originals, given[0].tolist())), object)
+    return Source("custom mask", _rows([np.trim_zeros(kept)]))
+
+
+def _unrounded(tap: Any, rounded: float) -> float | str:
+    tap = int(tap) if isinstance(tap, np.integer) else tap
+    is_lost = isinstance(tap, Rational | Decimal) and Fraction(tap) != rounded != 0
+    return str(Fraction(tap)) if is_lost else rounded
 
 
 def stored_source(name: str, filters: Any, single_pair: Any, negates_psi: Any) -> Source:
@@ -113,8 +134,11 @@ def bank_of(source: Source) -> tuple[Bank, float]:
     if source.filters is None and source.name in exact_names():
         return builtin_bank(source.name), 0.0
     filters = source.float_filters()
-    if source.is_mask:
-        return mask_bank(filters[0], source.name)
+    if source.filters and source.is_mask:
+        taps = source.filters[0]
+        is_rounded = any(isinstance(tap, str) for tap in taps)
+        whole = whole_numbers(map(Fraction, taps)) if is_rounded else []
+        return mask_bank(filters[0], source.name, whole)
     bank, moved = custom_bank(filters, source.name)
     known = _builtin_with_these_filters(bank)
     if source.single_pair is None:

@@ -1,14 +1,14 @@
 """The one representation of phi, psi, their derivatives and their antiderivatives."""
 
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from fractions import Fraction
 from typing import Self
 
 import numpy as np
 
 from .._filters.bank import Side
 from .._filters.mask import IDENTITY, Combination, Mask
-from .._lib.precise import Precise, precision, zeros
+from .._lib.precise import Precise, zeros
 
 # Enough for tables in double-double, and no more than the shipped filters have.
 WORKING_DIGITS = 76
@@ -66,10 +66,8 @@ class Refinable:
         if order == 0:
             return self
         if order >= self.mask.sum_rules and self.mask.is_spline:
-            return replace(self, combination=replace(old, gain=Decimal(0)))
-        # Exact: no gain has nearly this many digits.
-        with precision(10_000):
-            gain = (old.gain * Decimal(2) ** (self.scale * order)).normalize()
+            return replace(self, combination=replace(old, gain=Fraction(0)))
+        gain = Fraction(old.gain) * Fraction(2) ** (self.scale * order)
         return replace(
             self,
             mask=replace(self.mask, sum_rules=self.mask.sum_rules - order),

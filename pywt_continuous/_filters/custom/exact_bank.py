@@ -1,6 +1,8 @@
 """Exact filter banks from users' floating-point taps."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from ..mask import IDENTITY, SPLINE, Combination, Explicit, Mask, modulated
 from ..sum_rules import PROJECTION_DIGITS, cofactor_of
 from .correction import impose_sum_rules
 from .matching import builtin_mask
+from .ratios import readings, simple_ratio, whole_cofactor, whole_numbers
 from .rounding import ROUNDING_UNITS, uncertainty
 
 # Frozen wavelets have this name. Early ones may miss the bound below, and are exact all the same.
@@ -52,9 +55,12 @@ def is_kept_as_given(taps: Floats) -> bool:
     return _low_pass(taps, "given") == _low_pass(taps, "given", is_exact=True)
 
 
-def mask_bank(taps: Floats, name: str) -> tuple[Bank, float]:
-    """A bank that has a phi, with its support from 0. Its psi is never handed out."""
-    low = _low_pass(taps, "given")
+def mask_bank(taps: Floats, name: str, whole: Sequence[int]) -> tuple[Bank, float]:
+    """A bank that has a phi, with its support from 0. Its psi is never handed out.
+
+    `whole` has the taps' exact ratios, or is empty if the floats are all that is known.
+    """
+    low = _low_pass(taps, "given", whole=whole)
     side = Side(low.mask, 0, IDENTITY, 0)
     return Bank(side, side, len(low.mask), name, True), low.moved
 
@@ -69,13 +75,13 @@ def filter_gains(
     )
 
 
-def psi_sizes(filters: Floats, bank: Bank) -> list[float]:
+def psi_sizes(filters: Floats, bank: Bank) -> list[Fraction]:
     """How many times larger each side's psi is in ``wavefun`` than in `bank`."""
     ordered, sizes = synthesis_order(filters), []
     for dual, given in enumerate((ordered[:2], ordered[2:])):
         low, high = filter_gains(given, bank.series_filters(bool(dual)))
         # With any other low-pass gain, wavefun's values grow or shrink with every level.
-        sizes.append(high if low == 1 else 1.0)
+        sizes.append(simple_ratio(Fraction(high if low == 1 else 1)))
     return sizes
 
 
@@ -119,7 +125,9 @@ def _match(taps: Floats) -> tuple[Mask, int] | None:
     return builtin_mask(taps * scale, uncertainty(taps) * abs(scale))
 
 
-def _low_pass(taps: Floats, side: str, is_exact: bool = False) -> _LowPass:
+def _low_pass(
+    taps: Floats, side: str, is_exact: bool = False, whole: Sequence[int] = ()
+) -> _LowPass:
     _check_sum(taps, side)
     if match := _match(taps):
         return _LowPass(*match, moved=0.0)
@@ -141,10 +149,17 @@ def _low_pass(taps: Floats, side: str, is_exact: bool = False) -> _LowPass:
                 f"{taps[::2].sum():.6g} and {taps[1::2].sum():.6g}. Look for a "
                 "mistyped or missing tap."
             )
-        return _LowPass(Mask(count, _explicit(cofactor_of(exact, count))), start, moved)
+        for reading in [whole, *readings(taps)] if whole else readings(taps):
+            if cofactor := whole_cofactor(reading, count):
+                values = tuple(precise(cofactor))
+                return _LowPass(
+                    Mask(count, Explicit(values) if values[1:] else SPLINE), start, 0.0
+                )
+        return _LowPass(Mask(count, _corrected(cofactor_of(exact, count))), start, moved)
 
 
-def _explicit(cofactor: Precise) -> Explicit:
+def _corrected(cofactor: Precise) -> Explicit:
+    """Taps that had to move have no exact value to keep. These digits define their mask."""
     if len(cofactor) == 1:
         return SPLINE
     with precision(60):
@@ -169,10 +184,11 @@ def _high_pass(
         sign = np.sign(demodulated.sum() * low.sum()) * (-1) ** start
         return modulated(other.mirror(), int(sign)), start
     # Any other filter is taken as it stands.
-    with precision(60):
-        gain = 2 / precise(low).sum()
-        core = Explicit(tuple(alternate(precise(np.trim_zeros(high)))), normalised=False)
-    return Combination(gain, 0, core), first_tap(high)
+    whole = readings(np.concatenate([low, np.trim_zeros(high)]))[0]
+    total, taps = sum(whole[: len(low)]), whole[len(low) :]
+    least = whole_numbers(tap * total for tap in taps)
+    core = Explicit(tuple(precise(alternate(np.array(least, object)))), normalised=False)
+    return Combination(Fraction(2 * taps[0], total * least[0]), 0, core), first_tap(high)
 
 
 def _is_multiple(taps: Floats, other: Floats) -> bool:
