@@ -17,6 +17,10 @@ from .layout import Coordinate
 # An epoch is a date in ISO 8601, which ends in Z if it had a time zone, or else this.
 DURATIONS = "durations"
 _PER_SECOND = {unit: 1000**k for k, unit in enumerate(("s", "ms", "us", "ns", "ps", "fs", "as"))}
+_SECONDS_IN = {"m": 60, "h": 3600, "D": 86400, "W": 7 * 86400}
+_MONTHS_IN = {"M": 1, "Y": 12}
+# The Gregorian calendar repeats every 400 years.
+_CYCLE_MONTHS, _CYCLE_DAYS = 4800, 146097
 
 
 def read_axis(spacing: Any, origin: Any) -> tuple[Any, Any, str | None]:
@@ -29,8 +33,15 @@ def read_axis(spacing: Any, origin: Any) -> tuple[Any, Any, str | None]:
                 f"spacing must be a timedelta when origin is a time; got {spacing!r}."
             )
         return spacing, origin, None
-    step = float(_seconds("spacing", np.asarray(spacing), DURATIONS))
+    step = _length(spacing)
+    if step >= 2**63:
+        raise ValueError(f"spacing must be a duration of less than 2 ** 63 s; got {step:.3g} s.")
     if is_date and not np.isnat(origin):
+        if _exact(_date(str(origin))) != _exact(origin):
+            raise ValueError(
+                "origin must be a date that NumPy can write and read back; got "
+                f"{origin.astype(np.int64)} in {origin.dtype}. Use a plain unit, such as seconds."
+            )
         return step, 0.0, str(origin) + "Z" * has_zone
     if isinstance(origin, np.timedelta64):
         return step, float(_seconds("origin", np.asarray(origin), DURATIONS)), DURATIONS
@@ -108,15 +119,31 @@ def _length(duration: np.timedelta64) -> float:
 
 
 def _ticks(times: np.ndarray) -> tuple[np.ndarray, int]:
-    """Whole numbers, and how many of them make a second."""
+    """Whole numbers, and how many of them make a second. They wrap unless `_ticks_fit`."""
     unit = np.datetime_data(times.dtype)[0]
     unit = unit if unit in _PER_SECOND else "s"
     return times.astype(f"{times.dtype.kind}8[{unit}]", copy=False).view("i8"), _PER_SECOND[unit]
 
 
+def _ticks_fit(times: np.ndarray) -> bool:
+    unit, multiple = np.datetime_data(times.dtype)
+    factor = multiple * _SECONDS_IN.get(unit, _MONTHS_IN.get(unit, 0) * 31 * 86400 or 1)
+    if factor == 1:
+        return True
+    # NaT is the least integer, and stays so under abs.
+    counts = np.abs(np.asarray(times).astype(np.int64))
+    return int(counts.max(initial=0)) * factor < 2**63
+
+
 def _exact(time: Any) -> Fraction:
-    ticks, per_second = _ticks(np.asarray(time))
-    return Fraction(int(ticks), per_second)
+    """One time in seconds. NumPy's own changes of unit wrap silently."""
+    unit, multiple = np.datetime_data(time.dtype)
+    count = int(time.astype(np.int64)) * multiple
+    if unit in _MONTHS_IN:
+        cycles, months = divmod(count * _MONTHS_IN[unit], _CYCLE_MONTHS)
+        days = int(np.datetime64(months, "M").astype("M8[D]").astype(np.int64))
+        unit, count = "D", cycles * _CYCLE_DAYS + days
+    return Fraction(count * _SECONDS_IN.get(unit, 1), _PER_SECOND.get(unit, 1))
 
 
 def checked_epoch(epoch: Any) -> str | None:
@@ -134,15 +161,23 @@ def _as_numpy(value: Any) -> tuple[Any, bool]:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         return value[()], False
     if isinstance(value, datetime.timedelta):
-        return getattr(value, "asm8", None) or np.timedelta64(value), False
+        return value.asm8 if hasattr(value, "asm8") else _duration(value), False
     if not isinstance(value, datetime.date):
         return value, False
-    has_zone = getattr(value, "tzinfo", None) is not None
     if hasattr(value, "asm8"):
-        return value.asm8, has_zone
-    if isinstance(value, datetime.datetime) and has_zone:
-        value = value.astimezone(datetime.UTC).replace(tzinfo=None)
-    return np.datetime64(value), has_zone
+        return value.asm8, getattr(value, "tzinfo", None) is not None
+    if isinstance(value, datetime.datetime) and (offset := value.utcoffset()) is not None:
+        # In UTC, the date may be outside Python's years 1 to 9999.
+        return np.datetime64(value.replace(tzinfo=None)) - _duration(offset), True
+    return np.datetime64(value), False
+
+
+def _duration(value: datetime.timedelta) -> np.timedelta64:
+    count = value // datetime.timedelta(microseconds=1)
+    if abs(count) < 2**63:
+        return np.timedelta64(count, "us")
+    # This many seconds, as a float, do not resolve a millisecond.
+    return np.timedelta64(round(Fraction(count, 1000)), "ms")
 
 
 def coordinate(argument: str, x: Any, epoch: str | None) -> Any:
@@ -154,8 +189,16 @@ def coordinate(argument: str, x: Any, epoch: str | None) -> Any:
         return coordinate(argument, naive, _check_zone(argument, True, epoch))
     if mapper := mapper_for(x):
         return mapper(partial(coordinate, argument, epoch=epoch), x)
-    # NumPy would bring a list of times to their finest unit, which may not reach them all.
-    times = np.array(x, object) if _has_mixed_units(x) else checks.array(argument, x)
+    if isinstance(x, list | tuple) and len(_dtypes(x)) > 1:
+        # NumPy would bring the times to their finest unit, which may not reach them all.
+        each = [
+            coordinate(argument, part, epoch)
+            if np.iterable(part)
+            else _one_coordinate(argument, part, epoch)
+            for part in x
+        ]
+        return checks.array(argument, each)
+    times = checks.array(argument, x)
     if times.dtype == object and times.size:
         each = [_one_coordinate(argument, value, epoch) for value in times.flat]
         return np.reshape(each, times.shape)
@@ -165,8 +208,11 @@ def coordinate(argument: str, x: Any, epoch: str | None) -> Any:
     return _seconds(argument, times, epoch)
 
 
-def _has_mixed_units(x: Any) -> bool:
-    return isinstance(x, list | tuple) and len({getattr(each, "dtype", None) for each in x}) > 1
+def _dtypes(x: Any) -> set[Any]:
+    """Those of the items in nested lists, with None for an item that has none."""
+    if isinstance(x, list | tuple):
+        return set().union(*map(_dtypes, x))
+    return {getattr(x, "dtype", None)}
 
 
 def _one_coordinate(argument: str, value: Any, epoch: str) -> float:
@@ -200,16 +246,23 @@ def _seconds(argument: str, times: np.ndarray, epoch: str) -> np.ndarray:
         raise ValueError(
             f"{argument} must have a unit of fixed length, such as days; got {times.dtype}."
         )
+    start = Fraction(0) if kind == "m" else _exact(_date(epoch))
+    # Floats hold the whole seconds of a near epoch, and of the times around it.
+    if abs(start) < 2**52 and _ticks_fit(times):
+        seconds = _seconds_since(start, times)
+    else:
+        each = [float(_exact(time) - start) for time in np.asarray(times).flat]
+        seconds = np.zeros_like(times, float) + np.reshape(each, times.shape)
+    return seconds + np.where(np.isnat(times), np.nan, 0.0)
+
+
+def _seconds_since(start: Fraction, times: np.ndarray) -> np.ndarray:
     # Whole seconds and their fractions go apart: no one unit holds both every date and 1 ns.
-    start, (ticks, per_second) = (
-        Fraction(0) if kind == "m" else _exact(_date(epoch)),
-        _ticks(times),
-    )
+    ticks, per_second = _ticks(times)
     whole, rest = np.divmod(ticks, per_second)
     # Just before the epoch, a fraction near 1 would lose the digits of its distance.
     is_early = whole < math.floor(start)
     whole, rest = whole + is_early, rest - is_early * per_second
     start_ticks = start % 1 * per_second
     fraction = (rest - math.floor(start_ticks)) / per_second - float(start_ticks % 1 / per_second)
-    seconds = (whole - float(math.floor(start))) + fraction
-    return seconds + np.where(np.isnat(times), np.nan, 0.0)
+    return (whole - float(math.floor(start))) + fraction

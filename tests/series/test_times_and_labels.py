@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from some_series import noise, of
 
 import pywt_continuous as pc
+from pywt_continuous._series import times
 
 pd = pytest.importorskip("pandas")
 HOUR = np.timedelta64(1, "h")
@@ -53,6 +54,86 @@ def test_bounds_at_the_ends_of_time():
         assert series.integrate(*ends) == pytest.approx(3600 * area)
     far, near = np.datetime64("1500-01-01"), np.datetime64("2026-01-01T05", "ns")
     assert series([far, near]).tolist() == [0, series(near)]
+
+
+@pytest.mark.parametrize(
+    "far",
+    [
+        datetime.timedelta.max,
+        datetime.timedelta(microseconds=2**63),
+        pd.Timedelta.max,
+        np.timedelta64(2**62, "W"),
+        np.timedelta64(2**63 - 1, "m"),
+        np.timedelta64(2**62, "10ns"),
+    ],
+    ids=repr,
+)
+def test_bounds_at_the_longest_durations(far):
+    series, plain = of(noise(32), spacing=datetime.timedelta(minutes=1)), of(noise(32))
+    zero, back = datetime.timedelta(0), -far if far != datetime.timedelta.max else far.min
+    assert series.integrate(zero, far) == pytest.approx(60 * plain.integrate(0, np.inf))
+    assert series.integrate(back, zero) == pytest.approx(60 * plain.integrate(-np.inf, 0))
+
+
+def seconds_to(points, origin=0):
+    return times.coordinate("x", points, times.read_axis(HOUR, origin)[2])
+
+
+@pytest.mark.parametrize(
+    ("unit", "count", "seconds"),
+    [
+        ("W", 2**62, 2**62 * 604800),
+        ("D", 2**57, 2**57 * 86400),
+        ("h", 2**60, 2**60 * 3600),
+        ("25s", 2**60, 2**60 * 25),
+        ("1000ns", 2**60, 2**60 / 10**6),
+        ("Y", 400 * 2**50, 2**50 * 146097 * 86400),
+        ("3M", 1600 * 2**50, 2**50 * 146097 * 86400),
+    ],
+)
+@pytest.mark.parametrize("order", "<>")
+def test_far_times_in_coarse_units(unit, count, seconds, order):
+    dates = np.array([count, "NaT", 0], f"M8[{unit}]").astype(f"{order}M8[{unit}]")
+    found = seconds_to(dates, origin=np.datetime64("1970"))
+    assert_allclose(found, [float(seconds), np.nan, 0], rtol=1e-15)
+    if unit[-1] not in "YM":
+        assert_allclose(seconds_to(np.timedelta64(count, unit)), float(seconds), rtol=1e-15)
+
+
+@pytest.mark.parametrize("unit", ["s", "D", "M"])
+def test_times_near_a_far_origin_keep_their_digits(unit):
+    # 4800 months are a whole cycle of the calendar, so that month is a January.
+    count = 2**60 + 1 if unit == "s" else 4800 * 2**40
+    origin, step = np.datetime64(count, unit), {"s": 1, "D": 86400, "M": 31 * 86400}[unit]
+    assert seconds_to(origin + 1, origin=origin) == pytest.approx(step, rel=1e-15)
+
+
+def test_the_longest_duration_as_spacing_and_origin():
+    longest, plain = datetime.timedelta.max, of(noise(32))
+    assert of(noise(32), spacing=longest)(longest / 2) == pytest.approx(plain(0.5))
+    series = of(noise(32), spacing=datetime.timedelta(days=1), origin=datetime.timedelta.min)
+    assert series(datetime.timedelta.min + datetime.timedelta(days=3)) == pytest.approx(plain(3))
+    with pytest.raises(ValueError, match="spacing must be a duration of less than"):
+        of(noise(32), spacing=np.timedelta64(2**62, "D"))
+    with pytest.raises(ValueError, match="origin must be a date that NumPy can write"):
+        of(noise(32), spacing=HOUR, origin=np.datetime64(2**62, "1000ns"))
+
+
+def test_zoned_dates_that_utc_takes_out_of_pythons_years():
+    east, west = (datetime.timezone(datetime.timedelta(hours=h)) for h in (9, -9))
+    first = datetime.datetime.min.replace(tzinfo=east)
+    last = datetime.datetime.max.replace(tzinfo=west)
+    assert seconds_to(last, origin=first) == pytest.approx(
+        (last - first).total_seconds(), abs=1e-3
+    )
+
+
+def test_nested_lists_in_several_units():
+    origin, near = np.datetime64("2026-01-01"), np.datetime64("2026-01-01T05", "ns")
+    far = np.datetime64("2926-01-01")
+    true = [[(far - origin).astype(int) * 86400], [5 * 3600]]
+    for points in ([[far], [near]], [np.array([far]), np.array([near])]):
+        assert_allclose(seconds_to(points, origin=origin), true, rtol=1e-15)
 
 
 def test_a_missing_time_on_a_zoned_series():
