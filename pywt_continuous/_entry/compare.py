@@ -39,15 +39,39 @@ def differences(name: str, pair: WaveletPair, level: int) -> list[Difference]:
     ]
 
 
+def convolved_differences(name: str, pair: WaveletPair, level: int) -> list[Difference]:
+    """The differences that are left after the cascade is convolved with phi at the integers.
+
+    The cascade gives the c for which f(x) = sum over k of c[k] phi(2 ** level * x - k), after
+    one leading zero. So only rounding is left.
+    """
+    wavelet, functions = pywt.Wavelet(name), named_functions(pair)
+    *cascades, x = wavelet.wavefun(level)
+    found = []
+    for (label, f), cascade in zip(functions.items(), cascades, strict=True):
+        phi, error = functions[label.replace("psi", "phi")], None
+        if phi.max_derivative >= 0:
+            error = np.convolve(cascade, phi(np.arange(wavelet.rec_len)))[1 : len(x) + 1] - f(x)
+        found.append(Difference(label, x, error))
+    return found
+
+
 def comparison_table(name: str, pair: WaveletPair) -> str:
     lines = [
         f"Largest error of pywt.Wavelet({name!r}).wavefun(level)",
         "level" + "".join(f"{label:>12}" for label in named_functions(pair)),
     ]
-    for level in LEVELS:
-        cells = (
-            "unbounded" if found.error is None else f"{found.largest:.2e}"
-            for found in differences(name, pair, level)
-        )
-        lines.append(f"{level:>5}" + "".join(f"{cell:>12}" for cell in cells))
+    lines += [f"{level:>5}" + _cells(differences(name, pair, level)) for level in LEVELS]
+    # As comments, so that the table still loads as numbers.
+    lines.append(
+        "# The same after np.convolve(values, phi(integers))[1:], exact but for the taps"
+    )
+    lines += [
+        f"#{level:>4}" + _cells(convolved_differences(name, pair, level)) for level in LEVELS
+    ]
     return "\n".join(lines)
+
+
+def _cells(row: list[Difference]) -> str:
+    cells = ("unbounded" if found.error is None else f"{found.largest:.2e}" for found in row)
+    return "".join(f"{cell:>12}" for cell in cells)

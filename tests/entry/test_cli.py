@@ -137,6 +137,16 @@ def test_compare(capsys):
     assert table[4:-1, 1:] / table[5:, 1:] == pytest.approx(2, rel=0.01)
 
 
+@pytest.mark.parametrize(("name", "most"), [("db2", 1e-14), ("rbio1.3", 1e-14), ("sym4", 1e-10)])
+def test_compare_reports_the_identity(name, most, capsys):
+    assert main([name, "--compare"]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert "np.convolve" in lines[14]
+    plain, convolved = np.loadtxt(lines[2:]), np.loadtxt([line[1:] for line in lines[15:]])
+    assert convolved.shape == plain.shape
+    assert 0 < convolved[:, 1:].max() < most
+
+
 def test_plot_with_an_unbounded_side(tmp_path, capsys):
     pytest.importorskip("matplotlib")
     assert main(["bior2.2", "--plot", str(tmp_path / "a.png"), "--compare"]) == 0

@@ -8,26 +8,78 @@ from numpy.testing import assert_allclose, assert_array_equal
 import pywt_continuous as pc
 
 NAMES = [name for name in pywt.wavelist(kind="discrete") if name != "dmey"]
+EPS = np.finfo(float).eps
+# PyWavelets stores the taps of sym, bior4.4, bior5.5 and bior6.8 to about 12 digits.
+MOST_TAP_ERROR = 1e-10
 
 
-def cascade_errors(wavelet, pair, level):
-    """Mean errors, since the cascade does not converge uniformly at a jump."""
-    *approximations, x = wavelet.wavefun(level)
-    functions = [*pair] if wavelet.orthogonal else [*pair.dual, *pair]
-    errors = []
-    for f, approximation in zip(functions, approximations, strict=True):
-        if f.max_derivative >= 0:
-            true = np.interp(x, *f.dyadic_grid(level)[::-1], left=0, right=0)
-            errors.append(np.abs(approximation - true).sum() / np.abs(true).sum())
-    return np.array(errors)
+def cascade_of(first, low, level):
+    """The weights of the shifts of phi(2 ** level * x), from the filter of the first step."""
+    weights = first
+    for _ in range(level - 1):
+        spread = np.zeros(2 * len(weights) - 1)
+        spread[::2] = weights
+        weights = np.convolve(spread, low)
+    return weights * 2 ** (level / 2)
+
+
+def cascade_error(stored, exact, level):
+    """A bound on the error of each weight, from the taps' errors and the cascade's rounding."""
+    sizes, errors = np.abs(exact), np.abs(np.abs(stored) - np.abs(exact))
+    assert errors.max() < MOST_TAP_ERROR
+    # Each step sums half a filter's products. The rest covers the scaling and `exact`'s rounding.
+    errors += (len(exact[0]) / 2 + 4) * EPS * sizes
+    return cascade_of(*(sizes + errors), level) - cascade_of(*sizes, level)
+
+
+def least_integral(phi):
+    """How many times phi must be integrated to be bounded."""
+    return 0 if phi.max_derivative >= 0 else int(-phi.holder_exponent + 1e-6) + 1
+
+
+def on_grid(f, x, level):
+    """A grid needs no tables, which would take minutes to build for every wavelet."""
+    values, points = f.dyadic_grid(level + 1)
+    return np.interp(x, points, values, left=0, right=0)
+
+
+def assert_identity(wavelet, pair, level):
+    """f(x) is the sum of cascade[k + 1] * phi(2 ** level * x - k), and so are their integrals."""
+    *cascades, x = wavelet.wavefun(level)
+    sides = [pair] if len(cascades) == 2 else [pair.dual, pair]
+    banks = np.array([wavelet.filter_bank, pair.filter_bank])
+    filters = [banks[:, 2:]] if len(cascades) == 2 else [banks[:, :2, ::-1], banks[:, 2:]]
+    for k, cascade in enumerate(cascades):
+        side, kind = sides[k // 2], k % 2
+        order = least_integral(side.phi)
+        phi, f = (g.antiderivative(order) if order else g for g in (side.phi, [*side][kind]))
+        # An integral does not return to zero.
+        count = len(x) if order else wavelet.rec_len
+        at_integers = (
+            phi(np.arange(count)) / 2 ** (level * order)
+            if order
+            else on_grid(phi, np.arange(count), 0)
+        )
+        true = f(x) if order else on_grid(f, x, level)
+        error = np.convolve(cascade, at_integers)[1 : len(x) + 1] - true
+        slack = cascade_error(*filters[k // 2][:, [kind, 0]], level)
+        slack = np.pad(slack, (0, len(x)))[: len(x) - 1] + (count + 2) * EPS * np.abs(cascade[1:])
+        bound = np.convolve(slack, np.abs(at_integers))[: len(x)] + EPS * np.abs(true).max()
+        assert np.all(np.abs(error) <= bound), (k, np.abs(error).max())
+        assert bound.max() < 1e-8 * np.abs(true).max()
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_cascade_converges_to_our_functions(name):
+def test_the_cascade_convolved_with_phi_is_the_true_function(name):
     wavelet = pywt.Wavelet(name)
-    coarse, fine = (cascade_errors(wavelet, wavelet.continuous(), level) for level in (6, 11))
-    assert np.all(fine < coarse / 5)
-    assert np.all(fine < 0.15)
+    for level in (1, 4):
+        assert_identity(wavelet, wavelet.continuous(), level)
+
+
+def test_dmey_meets_the_identity_with_its_corrected_taps():
+    with pytest.warns(UserWarning, match="moved"):
+        pair = pc.continuous("dmey")
+    assert_identity(pywt.Wavelet("corrected", pair.filter_bank), pair, 4)
 
 
 @pytest.mark.parametrize("name", ["haar", "bior1.1", "db3", "coif1", "bior2.4", "rbio4.4"])
