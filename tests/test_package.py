@@ -122,6 +122,7 @@ def test_a_continuous_wavelet_says_why_it_has_no_pair():
         pywt.ContinuousWavelet("morl").continuous()
 
 
+@pytest.mark.slow
 def test_a_users_mypy_sees_arrays_and_options(tmp_path):
     """The program marks each line that must be rejected; an unused mark is an error too."""
     program = Path(__file__).with_name("support") / "typed_program.py"

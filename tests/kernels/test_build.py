@@ -1,9 +1,14 @@
 """Building the C kernel: its flags, its copy of XLA's ABI, and what a failure says."""
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
+import sysconfig
+import tarfile
+import threading
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -13,7 +18,13 @@ from pywt_continuous._kernels import build_command
 
 PACKAGE = Path(pc.__file__).parent
 SOURCES = PACKAGE / "_kernels" / "c"
-COMPILERS = pytest.mark.parametrize("compiler", [c for c in ("gcc", "clang") if shutil.which(c)])
+# On Windows, CC does not choose the compiler.
+COMPILERS = pytest.mark.parametrize(
+    "compiler", [c for c in ("gcc", "clang") if shutil.which(c) and sys.platform != "win32"]
+)
+LINUX = pytest.mark.skipif(sys.platform != "linux", reason="it reads an ELF library")
+FREE_THREADED = bool(sysconfig.get_config_var("Py_GIL_DISABLED"))
+OWN_NAME = f"_ckernel{sysconfig.get_config_var('EXT_SUFFIX')}"
 
 # It takes the kernel's place, since the kernel itself takes a minute to compile.
 PROBE = """
@@ -72,6 +83,7 @@ def warning(folder):
     return large
 
 
+@pytest.mark.slow
 @COMPILERS
 @pytest.mark.parametrize(
     "flags",
@@ -102,6 +114,7 @@ def test_flags_that_get_through_stop_the_compiler(compiler, flag):
     assert "needs IEEE arithmetic" in subprocess.run(command, capture_output=True).stderr.decode()
 
 
+@pytest.mark.slow
 @COMPILERS
 @pytest.mark.parametrize(
     ("source", "cause"),
@@ -118,28 +131,120 @@ def test_a_failed_build_says_why(copy, compiler, source, cause):
     assert not list(copy.rglob("*.log"))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="CC does not choose the compiler")
 def test_a_missing_compiler_is_named_as_the_cause(copy):
     build(copy, CC="no-such-compiler").check_returncode()
     assert "no C compiler was found" in warning(copy)
 
 
+@pytest.mark.slow
 def test_a_checkout_that_was_never_built_says_so(copy):
     assert "This copy has no C kernel" in warning(copy)
     (copy / "pyproject.toml").touch()
     assert "pip install -e ." in warning(copy)
 
 
-@pytest.mark.parametrize("has_avx", [True, False])
-def test_msvc_gets_its_own_flags(has_avx):
-    def record(sources, extra_postargs):
-        return [(*sources, extra_postargs)]
-
+@pytest.mark.parametrize("target", ["win-amd64", "win-arm64"])
+def test_msvc_gets_its_own_flags(target):
     names = ["c/kernel.c", "c/avx2_float.c", "c/avx512_double.c"]
-    flags = dict(build_command._compile_for_msvc(record, has_avx, names, extra_postargs=["-O3"]))
-    assert all("/std:c11" in each and "-O3" not in each for each in flags.values())
-    instructions = [[f for f in flags[name] if "arch" in f] for name in names]
-    assert instructions == ([[], ["/arch:AVX2"], ["/arch:AVX512"]] if has_avx else [[], [], []])
+    flags = [build_command._msvc_flags(name, target) for name in names]
+    assert all("/std:c11" in each for each in flags)
+    expected = [[], ["/arch:AVX2"], ["/arch:AVX512"]] if target == "win-amd64" else [[], [], []]
+    assert [[flag for flag in each if "arch" in flag] for each in flags] == expected
+
+
+def test_files_compile_at_the_same_time_each_with_its_flags(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    both_started = threading.Barrier(2, timeout=60)
+
+    def record(sources, extra_postargs, debug):
+        both_started.wait()
+        return [(*sources, *extra_postargs, debug)]
+
+    flags = {"a.c": ["-a"], "b.c": ["-b"]}
+    objects = build_command._compile_in_parallel(
+        record, flags, list(flags), extra_postargs=[], debug=True
+    )
+    assert objects == [("a.c", "-a", True), ("b.c", "-b", True)]
+
+
+@pytest.fixture
+def project(copy):
+    """The real project, with two small files as the kernel's sources."""
+    for name in ("pyproject.toml", "MANIFEST.in", "README.md"):
+        shutil.copy(Path(__file__).parents[2] / name, copy)
+    folder = copy / SOURCES.relative_to(PACKAGE.parent)
+    for source in folder.glob("*.c"):
+        source.unlink()
+    (folder / "first.c").write_text("#include <math.h>\ndouble f(double x) { return erf(x); }\n")
+    (folder / "second.c").write_text(
+        '#ifdef Py_LIMITED_API\nconst char *api = "the limited API";\n#endif\n'
+    )
+    return copy
+
+
+def package(project, kind, **variables):
+    """Build a wheel, an editable wheel or an sdist, as pip would."""
+    program = f"from setuptools import build_meta; build_meta.build_{kind}('{kind}')"
+    result = python(project, program, **variables)
+    assert result.returncode == 0, result.stderr
+    (path,) = (project / kind).iterdir()
+    return path.rename(project / path.name)
+
+
+def libraries(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        names = [name for name in archive.namelist() if name.endswith(".so")]
+        return {Path(name).name: archive.read(name) for name in names}
+
+
+@pytest.mark.slow
+@LINUX
+def test_a_wheel_holds_one_small_library_and_its_tag_says_which(project):
+    # This leaves a library for one Python, in the checkout and in build/.
+    program = "import setuptools; setuptools.setup(script_args=['build_ext', '--inplace'])"
+    python(project, program).check_returncode()
+    wheel = package(project, "wheel")
+    ((name, library),) = libraries(wheel).items()
+    version = f"cp3{sys.version_info.minor}"
+    assert f"-{version}-{version + 't' if FREE_THREADED else 'abi3'}-linux" in wheel.name
+    assert name == (OWN_NAME if FREE_THREADED else "_ckernel.abi3.so")
+    assert (b"the limited API" in library) != FREE_THREADED
+    assert b"libm.so" in library or platform.libc_ver()[0] != "glibc"
+    assert b".debug_info" not in library
+    assert b".debug_info" in libraries(package(project, "wheel", CFLAGS="-O1 -g"))[name]
+
+
+@pytest.mark.slow
+@LINUX
+def test_a_wheel_without_a_kernel_is_tagged_as_pure(project):
+    assert libraries(package(project, "wheel"))
+    wheel = package(project, "wheel", CC="false")
+    assert wheel.name.endswith("-py3-none-any.whl")
+    assert not libraries(wheel)
+    with zipfile.ZipFile(wheel) as archive:
+        assert "pywt_continuous/_kernels/build_failure.log" in archive.namelist()
+
+
+@pytest.mark.slow
+@LINUX
+def test_a_checkout_keeps_one_library_for_each_python(project):
+    folder, others = project / "pywt_continuous" / "_kernels", "_ckernel.cpython-399t-other.so"
+    for name in (OWN_NAME, "_ckernel.so", others):
+        (folder / name).write_text("stale")
+    package(project, "editable")
+    assert {path.name for path in folder.glob("*.so")} == {OWN_NAME, others}
+    assert (folder / OWN_NAME).read_bytes().startswith(b"\x7fELF")
+    package(project, "editable", CC="false")
+    assert {path.name for path in folder.glob("*.so")} == {others}
+
+
+@pytest.mark.slow
+def test_an_sdist_holds_every_source_and_header(project):
+    with tarfile.open(package(project, "sdist")) as archive:
+        packed = {Path(name).name for name in archive.getnames() if "/_kernels/c/" in name}
+    assert packed == {"first.c", "second.c", *(path.name for path in SOURCES.glob("*.h"))}
 
 
 # For each of our structures: XLA's name for it, and our field=their field.
@@ -192,6 +297,7 @@ def test_our_copy_of_the_abi_matches_jaxlibs_header(jax, compiler):
     assert result.returncode == 0, result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("c_kernel", "jax")
 def test_jax_falls_back_if_xla_refuses_our_version(tmp_path):
     program = """
