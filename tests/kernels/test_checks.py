@@ -150,3 +150,12 @@ def test_the_check_of_the_double_double_product(check, bits):
     values = double_double._rounded(tables_of(bits, check), *parts, np.full(COUNT, 7))
     assert np.mean(np.isnan(values)) < 0.75
     assert_promise_is_kept(values.astype(float_type(bits)), check, bits)
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_the_second_float_of_a_pair_decides_a_near_tie(sign):
+    """In units of the smallest float, hi is 2.5 or 3.5, and lo takes it off the midpoint."""
+    hi, lo = sign * np.array([2.5, 2.5, 3.5, 3.5]), sign * 2.0**-40 * np.array([-1, 1, -1, 1])
+    tables, exponent = tables_of(53, Check.NEAREST), np.full(4, -1074)
+    values = double_double._rounded(tables, hi, lo, np.zeros(4), exponent)
+    assert np.ldexp(values, 1074).tolist() == [sign * each for each in (2, 3, 3, 4)]
