@@ -166,3 +166,9 @@ def test_a_tables_error_counts_the_cells_the_zoom_and_the_last_sum(size, error, 
     # The quadratic B-spline peaks at 3/4.
     tables = assemble.build(function("bior3.3", accuracy=1e-9)._recipe, 53)
     assert_just_above(tables.error * 2**53, (4 * size + error) / 0.75 + 1, slack=1.01)
+
+
+@pytest.mark.parametrize("digits", [55, 1100])
+def test_a_radius_multiplies_the_peaks_that_grow_within_a_grid(digits):
+    peaks = peaks_of(two_functions(0, 1.25, radius=2.0**-10), digits)
+    assert peaks.bounds[1] >= 2 * (1.25 + 2.0**-10) ** digits

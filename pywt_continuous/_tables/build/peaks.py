@@ -39,7 +39,12 @@ def _on_a_grid(basis: Basis, digits: int, entries: int) -> Peaks:
     sizes, radius, step = _on_subcells(basis, entries)
 
     def extended(peaks: Floats) -> Floats:
-        bounds = (sizes @ peaks + radius * peaks.max()).max(axis=0) * ROUNDED_UP
+        known = sizes @ peaks
+        known[:, : basis.degree + 1] = 1
+        # The radius multiplies the largest peak with the new digits, which it also adds to.
+        most = radius.max()
+        largest = max(known.max(), peaks.max()) / (1 - most) if most < 0.5 else np.inf
+        bounds = (known + radius * largest).max(axis=0) * ROUNDED_UP
         bounds[: basis.degree + 1] = 1
         return bounds
 
