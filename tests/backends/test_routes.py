@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -123,6 +123,7 @@ def test_tensors(c_kernel, plainest, x, data):
 
 @seeded(60)
 @given(points(THRESHOLDS[:9], ["f8", ">f8", "i8"]))
+@example(np.zeros(17, "u1")[1:].view("f8"))
 def test_all_else_that_takes_points_ignores_their_layout(x):
     series = pc.Series("db6", [0, 1], [0, 3], [1.0, 2.0])
     basis = pc.IntervalBasis("db2", 16, (-1, 12))

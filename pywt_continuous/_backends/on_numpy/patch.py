@@ -20,6 +20,10 @@ _POINTS_AT_ONCE = 2**14
 _NO_KEYS = np.zeros(0, np.int64)
 
 
+def _for_c(array: np.ndarray, dtype: type = np.float64) -> np.ndarray:
+    return np.require(array, dtype, ["C_CONTIGUOUS", "ALIGNED"])
+
+
 def _step(patch: Patch, keys: Indices | None, channels: int) -> int:
     most = _READ_AT_ONCE if patch.runs_in_c else _STORED_AT_ONCE
     per_point = patch.entries_per_point(keys) * max(channels, 1)
@@ -27,7 +31,7 @@ def _step(patch: Patch, keys: Indices | None, channels: int) -> int:
 
 
 def _operands(patch: Patch, keys: Indices | None, transposed: bool) -> list[np.ndarray]:
-    keys = _NO_KEYS if keys is None else np.ascontiguousarray(keys, np.int64)
+    keys = _NO_KEYS if keys is None else _for_c(keys, np.int64)
     return [patch.header(transposed), keys, *patch.table_operands()]
 
 
@@ -35,13 +39,13 @@ def combine(
     patch: Patch, keys: Indices | None, data: Floats, points: np.ndarray, workers: int = 1
 ) -> Floats:
     """The result is in float64."""
-    data, count = np.ascontiguousarray(data, np.float64), points.shape[1]
+    data, count = _for_c(data), points.shape[1]
     result, step = np.empty((count, data.shape[1])), _step(patch, keys, data.shape[1])
     operands = _operands(patch, keys, False) if count and patch.runs_in_c else []
     warn_if_slow(count)
 
     def work(_: int, some: slice) -> None:
-        block = np.ascontiguousarray(points[:, some], np.float64)
+        block = _for_c(points[:, some])
         if operands:
             compiled.sum_patch(result[some], block, data, *operands)
             return
@@ -64,9 +68,7 @@ def spread(patch: Patch, keys: Indices | None, data: np.ndarray, points: np.ndar
     warn_if_slow(len(data))
 
     def work(_: int, some: slice) -> None:
-        block, weights = (
-            np.ascontiguousarray(each, np.float64) for each in (points[:, some], data[some])
-        )
+        block, weights = (_for_c(each) for each in (points[:, some], data[some]))
         if operands:
             compiled.sum_patch(result, block, weights, *operands)
             return
