@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import pywt
+from slow import one_in
 
 import pywt_continuous as pc
 
@@ -64,6 +65,7 @@ def test_page(page):
     check(doctest.DocTestParser().get_doctest(session, {}, page.name, str(page), 0))
 
 
+@pytest.mark.slow
 def test_tutorial(monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     page = ROOT / "docs" / "tutorial.md"
@@ -94,9 +96,7 @@ def test_readme_program():
     assert np.std(namespace["values"]) == pytest.approx(15**-0.5, rel=0.01)
 
 
-@pytest.mark.parametrize(
-    "command", sorted(set(re.findall(r"python (-m pywt_continuous [^#\n`]*)", TEXT)))
-)
+@one_in(6, "command", sorted(set(re.findall(r"python (-m pywt_continuous [^#\n`]*)", TEXT))))
 def test_command(command):
     result = subprocess.run(
         [sys.executable, *shlex.split(command)], capture_output=True, check=True

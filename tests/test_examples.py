@@ -24,17 +24,20 @@ def test_every_example_has_a_test():
     assert all(f"test_{path.stem}" in globals() for path in EXAMPLES.glob("*.py"))
 
 
+@pytest.mark.slow
 def test_learn_wavelets(run, jax):
     found = run("learn_wavelets")
     assert_allclose(found["model"][1:], found["truth"][1:], atol=1e-3)
 
 
+@pytest.mark.slow
 def test_hidden_filter(run, jax):
     at_the_start, at_the_end = run("hidden_filter")["distances"]
     assert at_the_start > 0.01
     assert at_the_end < 1e-9
 
 
+@pytest.mark.slow
 def test_compress_ecg(run, jax):
     found, page = run("compress_ecg"), (EXAMPLES.parent / "trainable.md").read_text("utf-8")
     for name, (on_seen, on_unseen) in found["scores"].items():
@@ -46,6 +49,7 @@ def test_galerkin_poisson(run):
     assert_allclose(run("galerkin_poisson")["orders"], 4, atol=0.1)
 
 
+@pytest.mark.slow
 def test_scalogram(run):
     found = run("scalogram")
     scale, shift = found["scales"][40], found["shifts"][200]
@@ -55,11 +59,13 @@ def test_scalogram(run):
     assert {path.stem for path in Path().glob("*.png")} == {"scalogram", "cone"}
 
 
+@pytest.mark.slow
 def test_remove_component(run):
     assert run("remove_component")["error"] < 0.05
     assert Path("remove_component.png").exists()
 
 
+@pytest.mark.slow
 def test_bumps(run):
     found = run("bumps")
     kept, x = found["kept"], found["x"]
@@ -74,11 +80,13 @@ def test_zoom(run):
     assert found["psnr"] > 30
 
 
+@pytest.mark.slow
 def test_reproduce_paper(run):
     assert max(run("reproduce_paper")["gaps"]) < 0.4
     assert {path.stem for path in Path().glob("*.png")} == {"convergence", "db2", "ulp"}
 
 
+@pytest.mark.slow
 def test_denoise(run):
     ours, splines = run("denoise")["errors"].values()
     assert ours < 0.6 * splines

@@ -137,6 +137,7 @@ def test_xarray_keeps_its_labels_and_stays_lazy(wavelet):
             call()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wavelet", ["morl", "cmor1.5-1.0"])
 def test_the_gradient_in_a_continuous_wavelets_scales_is_the_smooth_one(jax64, wavelet):
     data, scales = np.sin(np.arange(400) / 3.3), np.array([12.3, 17.1])
@@ -158,6 +159,7 @@ def test_the_gradient_in_a_continuous_wavelets_scales_is_the_smooth_one(jax64, w
         assert slope == pytest.approx(true, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("library", ["jit", "torch", "torch.func"])
 @pytest.mark.parametrize(
     ("wavelet", "method"), [("db4", "auto"), ("db4", "conv"), ("cmor1.5-1.0", "auto")]

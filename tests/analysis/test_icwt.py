@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import pywt
 from numpy.testing import assert_allclose, assert_array_equal
+from slow import one_in
 from some_series import noise
 
 import pywt_continuous as pc
@@ -24,7 +25,7 @@ def rms(values):
 
 
 @EACH_WAVELET
-@pytest.mark.parametrize("scales", [SCALES, np.arange(1, 129)], ids=["geometric", "even"])
+@one_in(3, "scales", [SCALES, np.arange(1, 129)], ids=["geometric", "even"])
 def test_untouched_coefficients_give_the_signal(wavelet, scales):
     transform = pc.cwt if wavelet in WAVELETS[:4] else pywt.cwt
     found = pc.icwt(transform(ECG, scales, wavelet)[0], scales, wavelet)
@@ -96,7 +97,7 @@ def test_scales_that_miss_a_band_warn_and_give_the_rest(wavelet):
 
 
 @pytest.mark.parametrize("wavelet", WAVELETS[1:])
-@pytest.mark.parametrize("scales", [SCALES, np.geomspace(1, 128, 40)], ids=["all", "to 128"])
+@one_in(3, "scales", [SCALES, np.geomspace(1, 128, 40)], ids=["all", "to 128"])
 def test_zeroing_a_band_removes_its_tone(wavelet, scales):
     slow, fast = np.sin(2 * np.pi * N / 90), np.sin(2 * np.pi * N / 6)
     coefficients, frequencies = pc.cwt(slow + fast, scales, wavelet, **FINE)
@@ -105,6 +106,7 @@ def test_zeroing_a_band_removes_its_tone(wavelet, scales):
     assert found @ slow / (slow @ slow) > 0.85
 
 
+@pytest.mark.slow
 @EACH_WAVELET
 def test_thresholding_lowers_the_noise(wavelet):
     clean = pywt.data.demo_signal("doppler", 1024)
@@ -114,6 +116,7 @@ def test_thresholding_lowers_the_noise(wavelet):
     assert rms(pc.icwt(kept, SCALES, wavelet) - clean) < 0.6 * sigma
 
 
+@pytest.mark.slow
 def test_the_default_damping_keeps_edits_out_of_weak_frequencies():
     tone, scales = np.sin(N / 9), np.arange(1, 129)
     coefficients, frequencies = pc.cwt(tone + np.sin(N), scales, "morl")
@@ -130,6 +133,7 @@ def test_a_baseline_that_edits_leave_open_is_reported():
         pc.icwt(pywt.threshold(coefficients, 30, "hard"), scales, "db4")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wavelet", ["cmor1.5-1.0", "cgau2"])
 @pytest.mark.parametrize(
     ("length", "period", "dtype"),
@@ -148,7 +152,7 @@ def test_a_complex_signal_is_reported_with_a_complex_wavelet(wavelet, length, pe
     assert_allclose(round_trip(signal.real) + 1j * round_trip(signal.imag), signal, atol=1e-4)
 
 
-@pytest.mark.parametrize("wavelet", ["db4", "cmor1.5-1.0"])
+@one_in(3, "wavelet", ["db4", "cmor1.5-1.0"])
 @pytest.mark.parametrize("baseline", [300, 8, N / 5], ids=["300", "8", "trend"])
 def test_steps_at_the_ends_that_spoil_an_edit_are_reported(wavelet, baseline):
     slow, fast = np.sin(2 * np.pi * N / 100), np.sin(2 * np.pi * N / 8)
@@ -162,6 +166,7 @@ def test_steps_at_the_ends_that_spoil_an_edit_are_reported(wavelet, baseline):
     assert rms(smoothed(slow + fast) - slow) < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wavelet", ["db4", "cmor1.5-1.0"])
 def test_ordinary_edits_raise_no_alarm(wavelet):
     signals = np.array([np.cos(N[:256] / 20) + np.sin(N[:256]) / 5, noise(256).cumsum()])
@@ -190,6 +195,7 @@ def test_each_signal_has_its_own_damping(monkeypatch):
     assert_allclose(together[::2], noise(3, 64)[::2] * [[1], [0]], atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wavelet", ["db4", "cmor1.5-1.0"])
 def test_the_gradient_of_a_round_trip_is_the_identity(jax64, wavelet):
     scales = np.geomspace(1, 12, 9)
@@ -201,6 +207,7 @@ def test_the_gradient_of_a_round_trip_is_the_identity(jax64, wavelet):
         assert_allclose(jax64.jit(jacobian(round_trip))(noise(12)), np.eye(12), atol=1e-9)
 
 
+@pytest.mark.slow
 def test_gradients_in_torch():
     torch, scales = pytest.importorskip("torch"), np.geomspace(1, 8, 4)
     values = torch.tensor(noise(4, 8) + 1j * noise(4, 8, seed=1), requires_grad=True)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import pywt
 from numpy.testing import assert_allclose, assert_array_equal
+from slow import one_in
 
 import pywt_continuous as pc
 
@@ -47,7 +48,7 @@ def test_a_function_that_reduces_an_array_is_called_point_by_point():
     assert pc.transform(np.linalg.norm, 1, 0, "haar") == pytest.approx(-0.25)
 
 
-@pytest.mark.parametrize("name", ["bior4.4", "bior3.1", "bior2.2", "rbio2.4", "rbio3.5"])
+@one_in(3, "name", ["bior4.4", "bior3.1", "bior2.2", "rbio2.4", "rbio3.5"])
 def test_a_sine_peaks_at_its_own_period(name):
     scales = np.geomspace(5, 60, 200)
     coefficients, frequencies = pc.cwt(np.exp(2j * np.pi * np.arange(2000) / 32), scales, name)
@@ -142,6 +143,7 @@ def test_conventions_are_pywts():
     assert pc.cwt(data, scale, wavelet.rec_lo, 0.01)[1] == frequencies
 
 
+@pytest.mark.slow
 @METHODS
 @pytest.mark.parametrize("dtype", [np.float32, np.complex64, np.float64])
 def test_axes_types_and_jax(jax64, method, dtype):

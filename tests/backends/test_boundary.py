@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from slow import one_in
 
 import pywt_continuous as pc
 
@@ -53,7 +54,8 @@ threading.Thread(target=lambda: (threading.main_thread().join(), job())).start()
 """
 
 
-@pytest.mark.parametrize(
+@one_in(
+    3,
     ("library", "job"),
     [
         ("numpy", "x = np.linspace(0, 7, 10**5); assert (f(x, workers=2) == f(x)).all()"),

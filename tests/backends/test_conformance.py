@@ -97,6 +97,14 @@ CALLS = {
     "smoothness": on_theta(FAMILY.smoothness),
 }
 EACH_CALL = pytest.mark.parametrize("name", CALLS)
+# Compiling a call under every transformation takes seconds.
+EACH_COMPILED_CALL = pytest.mark.parametrize(
+    "name",
+    [
+        name if name in ("psi", "series") else pytest.param(name, marks=pytest.mark.slow)
+        for name in CALLS
+    ],
+)
 
 
 class Case:
@@ -146,7 +154,7 @@ class Case:
             raise ExceptionGroup(str(list(self.failures)), list(self.failures.values()))
 
 
-@EACH_CALL
+@EACH_COMPILED_CALL
 def test_jax(jax, name):
     case = Case(name)
     f, (example, x) = case.call.function, map(jax.numpy.asarray, (case.example, case.x))
@@ -162,7 +170,7 @@ def test_jax(jax, name):
     case.finish()
 
 
-@EACH_CALL
+@EACH_COMPILED_CALL
 def test_torch(name):
     torch, case = pytest.importorskip("torch"), Case(name)
     f = case.call.function
@@ -185,7 +193,7 @@ def test_torch(name):
 
 
 @EACH_CALL
-@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("dtype", ["f4", pytest.param("f8", marks=pytest.mark.slow)])
 def test_array_api(name, dtype):
     xp, case = pytest.importorskip("array_api_strict"), Case(name)
     values = case.call.function(xp.asarray(case.x.astype(dtype)))
@@ -199,6 +207,7 @@ def test_array_api(name, dtype):
 ORIGIN = 1.7e9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "series",
     [

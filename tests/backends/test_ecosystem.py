@@ -40,6 +40,7 @@ def test_cwt_of_dask_is_lazy():
     assert_array_equal(lazy.compute(), pc.cwt(data, [1.5, 4], "db4", axis=0)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 def test_dask_cluster_of_two_processes():
     distributed = pytest.importorskip("dask.distributed")
@@ -114,6 +115,7 @@ def test_equal_functions_do_not_recompile(jax):
     assert jax.grad(model)(parameters, 0.25) == {"psi": parameters["psi"], "weight": 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("imports", ["jax, pywt_continuous as pc", "pywt_continuous as pc"])
 def test_jax_may_be_imported_before_or_after(imports):
     pytest.importorskip("jax")
@@ -127,6 +129,7 @@ assert jax.jit(lambda w, f: w.phi(jax.numpy.array(0.5)) + f(0.75))(pair, pair.ps
     subprocess.run([sys.executable, "-c", program], check=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("axis_type", ["Auto", "Explicit"])
 def test_sharding_is_kept(jax, axis_type):
     if jax.device_count() < 2:

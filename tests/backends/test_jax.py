@@ -44,6 +44,7 @@ def test_every_mode_reads_the_derivatives_tables(either):
         assert_is_derivative(jax.vmap(outer(inner(PSI)))(x), 2)
 
 
+@pytest.mark.slow
 def test_second_derivative_through_scan(either):
     jax = either
 
@@ -140,6 +141,7 @@ def test_a_compiled_program_outlives_its_tables(jax):
     assert_allclose(program(x), expected, rtol=0, atol=2e-7)
 
 
+@pytest.mark.slow
 def test_the_persistent_cache_serves_a_new_process(tmp_path):
     pytest.importorskip("jax")
     program = f"""

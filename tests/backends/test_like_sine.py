@@ -161,10 +161,12 @@ def check(transformations, sine, x):
         raise ExceptionGroup(str(list(failures)), list(failures.values()))
 
 
+@pytest.mark.slow
 def test_jax(jax):
     check(in_jax(jax), jax.numpy.sin, jax.numpy.asarray(X))
 
 
+@pytest.mark.slow
 def test_torch():
     torch = pytest.importorskip("torch")
     check(in_torch(torch), torch.sin, torch.tensor(X, dtype=torch.float32))

@@ -128,6 +128,7 @@ def test_the_whole_interface_compiles_to_one_graph():
     assert_allclose(values.detach(), model(pair, X), rtol=1e-13, atol=1e-15)
 
 
+@pytest.mark.slow
 def test_the_tracer_stays_out_of_the_table_builder():
     graphs = []
 
@@ -162,6 +163,7 @@ def test_cwt_is_differentiable(method, dtype):
     assert_allclose(data.grad[:, 0], pc.cwt(np.eye(120), 30, "db4")[0][0, :, 10], atol=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("imports", ["pywt_continuous, torch", "torch, pywt_continuous"])
 def test_a_stored_exported_program_loads_in_a_new_process(tmp_path, imports):
     class Model(torch.nn.Module):

@@ -7,6 +7,7 @@ import pytest
 import pywt
 from numpy.testing import assert_allclose
 from oracle import daubechies_mask
+from slow import one_in
 
 import pywt_continuous as pc
 from pywt_continuous._filters.builtin.catalog import builtin_bank, exact_names
@@ -20,7 +21,7 @@ def test_every_discrete_wavelet_but_dmey_is_lifted():
     assert list(shipped()) == distinct_names()
 
 
-@pytest.mark.parametrize("name", distinct_names())
+@one_in(8, "name", distinct_names())
 def test_shipped_data_regenerates(name):
     assert derive(name) == shipped()[name]
 

@@ -177,6 +177,7 @@ def test_a_built_in_name_does_not_override_the_taps():
     assert wavelet.continuous() == pc.continuous("db3")
 
 
+@pytest.mark.slow
 def test_80_tap_daubechies_filter():
     taps = [tap / 2**256 for tap in daubechies_mask(40, 256)]
     phi = pc.continuous(taps, accuracy="absolute").phi
@@ -185,6 +186,7 @@ def test_80_tap_daubechies_filter():
     assert phi.holder_exponent == pytest.approx(10.07, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decimals", [8, 12])
 def test_a_long_typed_filter_moves_no_further_than_its_rounding(decimals):
     taps = np.array([tap / 2**256 for tap in daubechies_mask(40, 256)])

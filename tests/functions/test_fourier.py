@@ -8,6 +8,7 @@ import pytest
 from contract import function
 from numpy.testing import assert_allclose, assert_array_equal
 from oracle import daubechies_mask
+from slow import one_in
 
 import pywt_continuous as pc
 
@@ -32,7 +33,7 @@ def true_transform(p, kind):
         return np.array([product(omega) for omega in OMEGA])
 
 
-@pytest.mark.parametrize(("p", "nu"), [(1, 0), (2, 0), (3, 1), (8, 0), (8, 2), (20, 0), (20, 5)])
+@one_in(4, ("p", "nu"), [(1, 0), (2, 0), (3, 1), (8, 0), (8, 2), (20, 0), (20, 5)])
 @pytest.mark.parametrize("kind", ["phi", "psi"])
 def test_error_is_near_1e_15_of_the_peak(p, nu, kind):
     true = true_transform(p, kind) * (1j * OMEGA) ** nu
@@ -81,6 +82,7 @@ def test_against_quadrature(name):
         assert_allclose(f.fourier(OMEGA[:-1]), sums, rtol=0, atol=1e-11)
 
 
+@pytest.mark.slow
 def test_gradient_at_the_origin_is_the_first_moment(jax):
     slope = jax.grad(lambda omega: function("db2").fourier(omega).imag)(0.0)
     assert slope == pytest.approx(-(3 - np.sqrt(3)) / 2, rel=1e-6)

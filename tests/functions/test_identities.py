@@ -7,6 +7,7 @@ import pytest
 import pywt
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import BSpline
+from slow import one_in
 
 import pywt_continuous as pc
 
@@ -81,7 +82,7 @@ def test_splines_are_scipys_b_splines_at_every_order(xp, name, start):
     assert xp.run(phi, knots[-1:].astype(float)) == 0
 
 
-@pytest.mark.parametrize("name", ["haar", "db8", "sym5", "coif2", "bior2.4", "rbio5.5"])
+@one_in(4, "name", ["haar", "db8", "sym5", "coif2", "bior2.4", "rbio5.5"])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_centered_moves_psi_alone(name, dtype):
     plain, centred = pc.continuous(name), pc.continuous(name, centered=True)

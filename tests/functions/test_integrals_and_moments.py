@@ -9,6 +9,7 @@ from contract import function, sample
 from numpy.testing import assert_allclose, assert_array_equal
 from oracle import Oracle, daubechies_mask
 from scipy.interpolate import BSpline
+from slow import one_in
 
 import pywt_continuous as pc
 
@@ -28,12 +29,13 @@ class IntegralOracle(Oracle):
         return sum(Oracle.__call__(self, Fraction(x) - k) for k in range(5))
 
 
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@one_in(2, "dtype", [np.float32, np.float64])
 def test_antiderivative_meets_the_absolute_contract(xp, dtype):
     known = sample(IntegralOracle(), (-1, 4), dtype, 60)
     known.check_absolute(xp.run(function("db2").antiderivative(), known.x))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("nu", [1, 2, 3, 9])
 def test_spline_antiderivatives_are_scipys(xp, nu):
     spline = BSpline(np.r_[[-1] * 3, 1, 2, 3, [6] * 3][1:-1], np.eye(5)[2], 1)
@@ -42,6 +44,7 @@ def test_spline_antiderivatives_are_scipys(xp, nu):
     assert_allclose(values, spline.antiderivative(nu)(x), rtol=1e-13, atol=1e-17)
 
 
+@pytest.mark.slow
 def test_beyond_the_support(xp):
     phi, psi = pc.continuous("db2")
     x = np.array([-np.inf, -1, 3, 10, np.inf, np.nan])
@@ -114,7 +117,7 @@ def test_db3_connection_coefficients():
     assert_array_equal(pc.connection_coefficients("db3", 0, 2)[1], -values)
 
 
-@pytest.mark.parametrize(("d1", "d2"), [(0, 0), (1, 0), (0, 1), (1, 2), (2, 2)])
+@one_in(3, ("d1", "d2"), [(0, 0), (1, 0), (0, 1), (1, 2), (2, 2)])
 @pytest.mark.parametrize("name", ["db10", "bior3.3"])
 def test_connection_coefficients_against_quadrature(name, d1, d2):
     phi, x = function(name), (np.arange(20 * 2**11) + 0.5) / 2**11

@@ -8,12 +8,13 @@ import pytest
 import pywt
 from numpy.polynomial import Polynomial
 from numpy.testing import assert_allclose, assert_array_equal
+from slow import one_in
 from some_series import noise
 
 import pywt_continuous as pc
 
 NAMES = ["haar", "db2", "db3", "sym4", "db6", "sym8", "db10"]
-SEEDS = pytest.mark.parametrize("seed", range(21))
+SEEDS = one_in(3, "seed", range(21))
 
 
 def seeded(seed):
@@ -175,7 +176,7 @@ def test_every_library_gives_the_same_values(xp):
     close(found, basis.design_matrix(x, 1) @ noise(20), 1e-14)
 
 
-@pytest.mark.parametrize("size", [14, 1000])
+@one_in(2, "size", [14, 1000])
 def test_rough_functions_cancel_beside_the_knots(xp, size):
     """db3's slope can change by a hundredth of its peak from one float to the next."""
     basis, x = (
@@ -253,6 +254,7 @@ def test_a_point_on_a_knot_belongs_to_haars_cell_on_its_right(step):
         assert [f.support for f in basis] == list(zip(knots, knots + step, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "size", "nu"), [("haar", 2, 0), ("db2", 4, 0), ("db3", 8, 1), ("db2", 16, 0)]
 )

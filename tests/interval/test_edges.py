@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 from edge_oracle import EVERY_ORDER, edge_oracle, worst_error
 from numpy.testing import assert_allclose, assert_array_equal
+from slow import one_in
 
 import pywt_continuous as pc
 from pywt_continuous._interval.zones import zone_scales, zone_weights
 
 
-@pytest.mark.parametrize("name", EVERY_ORDER)
+@one_in(10, "name", EVERY_ORDER)
 def test_every_order(name):
     basis = pc.IntervalBasis(name, 160)
     p, mask = basis._grid.moments, basis._grid.mask
@@ -83,6 +84,7 @@ def test_exact_has_all_its_digits(name, nu, side):
         assert abs(error) <= abs(true[k, j]) / 10**39
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_each_function_is_its_exact_values_within_its_support(seed):
     rng, name = np.random.default_rng(seed), ["haar", "db3", "sym4", "db6"][seed % 4]

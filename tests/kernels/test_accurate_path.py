@@ -10,6 +10,7 @@ from accurate_path import always_in_doubt, run, scaled, without_double_double
 from contract import function
 from numpy.testing import assert_array_equal
 from oracle import Oracle, daubechies_mask, oracle
+from slow import one_in
 
 import pywt_continuous as pc
 from pywt_continuous._backends.on_numpy import function as on_numpy
@@ -41,7 +42,7 @@ CASES = [
     four_point(1 / 16),
     (0.9375, 1, 0.0625),
 ]
-EVERY_CASE = pytest.mark.parametrize("case", CASES, ids=str)
+EVERY_CASE = one_in(2, "case", CASES, ids=str)
 
 
 @cache

@@ -58,6 +58,7 @@ def test_agrees_with_the_generic_kernel_on_any_bits(f, dtype, bits, build):
     assert_allclose(run(tables, x, build), expected, rtol=0, atol=tolerance)
 
 
+@pytest.mark.slow
 @PATHS
 def test_a_value_does_not_depend_on_its_neighbours(build):
     tables = tables_for(function("db8")._recipe, 53)
@@ -120,6 +121,7 @@ def test_users_can_ask_which_kernel_serves(request):
     assert pc.numpy_kernel() == "generic"
 
 
+@pytest.mark.slow
 def test_every_call_fits_a_small_stack():
     """musl gives a thread 128 kB. Half of that is for the kernel and Python together."""
     program = """

@@ -12,6 +12,7 @@ from pywt_continuous._functions.function import recipe_of
 from pywt_continuous._tables import cache
 
 
+@pytest.mark.slow
 def test_it_outlives_the_cache(numpy_kernel, request):
     f = function("db10", accuracy=1e-9)
     callback, expected = f.low_level_callable(), f.integrate(1, 3)

@@ -13,6 +13,7 @@ from accurate_path import always_in_doubt, run, unrounded, without_double_double
 from contract import function, hard_points
 from numpy.testing import assert_array_equal
 from oracle import oracle
+from slow import one_in
 
 import pywt_continuous as pc
 from pywt_continuous._functions.multiprecision import as_fraction
@@ -30,7 +31,7 @@ CASES = [
     ("bior3.3", "phi", 0, False),
     ("haar", "psi", 0, False),
 ]
-EVERY_CASE = pytest.mark.parametrize("case", CASES, ids=str)
+EVERY_CASE = one_in(2, "case", CASES, ids=str)
 DTYPES = pytest.mark.parametrize("dtype", [np.float32, np.float64])
 BUILDS = (
     compiled.BUILDS[: compiled.BUILDS.index(pc.numpy_kernel()) + 1] if compiled.AVAILABLE else []

@@ -5,6 +5,7 @@ import pytest
 import pywt
 from numpy.testing import assert_allclose
 from scipy import interpolate, stats
+from slow import one_in
 
 import pywt_continuous as pc
 from pywt_continuous._series.noise import noise_level
@@ -42,6 +43,7 @@ def rng():
     return np.random.default_rng(0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("even", [True, False])
 @pytest.mark.parametrize(("name", "floor"), [("Blocks", 0.75), ("Doppler", 0.75), ("sine", 1.5)])
 def test_beside_the_smoothing_spline(rng, name, floor, even):
@@ -55,7 +57,7 @@ def test_beside_the_smoothing_spline(rng, name, floor, even):
 
 
 @pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.parametrize("count", [17, 60, 400])
+@one_in(3, "count", [17, 60, 400])
 def test_any_design_is_nearer_the_truth_than_the_noise_allows(design, count):
     for seed in range(4):
         rng = np.random.default_rng([seed, count])
@@ -66,6 +68,7 @@ def test_any_design_is_nearer_the_truth_than_the_noise_allows(design, count):
         assert np.abs(series(between) - np.sin(3 * between)).max() < 4 * noise + 4 / count**0.75
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.parametrize("count", [1, 2, 3, 5, 10])
 def test_a_handful_of_samples(design, count):
@@ -80,7 +83,7 @@ def test_a_handful_of_samples(design, count):
         assert np.abs(between - y.mean()).max() < 2 * np.ptp(y) + 1e-12
 
 
-@pytest.mark.parametrize("wavelet", WAVELETS)
+@one_in(3, "wavelet", WAVELETS)
 def test_every_wavelet_fits_with_no_shift(rng, wavelet):
     x = rng.uniform(-3, 5, 300)
     assert rms(fit(x, 2 * x, wavelet)(x) - 2 * x) < (2e-3 if wavelet == "haar" else 1e-9)
@@ -96,6 +99,7 @@ def test_exact_data_are_kept(rng):
     assert_allclose(fit(x, np.full(101, 7.0))(between), 7, rtol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("offset", "scale", "size"), [(1.7e12, 2**16, 1), (0, 2**-30, 1e200), (-5, 1, 1e-200)]
 )
@@ -127,6 +131,7 @@ def test_a_gap_is_bridged(rng):
     assert_allclose(fit(x, x + rng.normal(0, 0.05, len(x)))(gap), gap, atol=0.05)
 
 
+@pytest.mark.slow
 def test_an_outlying_x_blurs_nothing_or_warns(rng):
     x = rng.random(500)
     y = np.sin(9 * x) + rng.normal(0, 0.1, 500)
@@ -144,6 +149,7 @@ def test_the_noise_is_measured_past_jumps(rng, design):
     assert noise_level(x, y, weights) == pytest.approx(0.2, rel=0.07)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("narrow", "floor"), [(0.05, 0.3), (1, 2.5)])
 def test_beside_the_kernel_estimate(rng, narrow, floor):
     x, errors = np.linspace(-5, 5, 1001), np.zeros(2)
@@ -164,6 +170,7 @@ def test_a_density_has_the_mass_where_the_samples_are(law, count):
         assert (density(samples) > 0).mean() > 0.98
 
 
+@pytest.mark.slow
 def test_heavy_tails_leave_the_peak_sharp(rng):
     x = np.linspace(-10, 10, 201)
     assert_allclose(estimate(rng.standard_cauchy(10_000))(x), stats.cauchy.pdf(x), atol=0.025)
@@ -171,6 +178,7 @@ def test_heavy_tails_leave_the_peak_sharp(rng):
         estimate(np.r_[rng.normal(size=1000), 1e9])
 
 
+@pytest.mark.slow
 def test_a_far_cluster_stays_sharp_or_warns(rng):
     samples = rng.normal(size=2000)
     density = estimate(samples + 1000 * (np.arange(2000) < 400))
@@ -184,6 +192,7 @@ def test_rounded_samples_give_no_comb(rng):
     assert_allclose(estimate(rng.normal(size=5000).round(1))(x), stats.norm.pdf(x), atol=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wavelet", ["sym4", "haar", "db12", "bior2.2", "bior3.1", CUSTOM])
 def test_a_density_has_no_shift(rng, wavelet):
     samples, x = rng.normal(size=5000), np.linspace(-8, 8, 2**14)
@@ -192,6 +201,7 @@ def test_a_density_has_no_shift(rng, wavelet):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wavelet", ["sym4", "haar", "bior2.2"])
 def test_bounds_leave_no_bias_at_the_edges(rng, wavelet):
     law, x = stats.truncexpon(2, loc=0.3), np.array([0.3, 0.31, 1.3, 2.29, 2.3])
@@ -210,6 +220,7 @@ def test_weights_tilt_a_density(rng):
     assert_allclose(density(x), stats.norm.pdf(x, 0.5), atol=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("offset", "scale"), [(1.7e12, 2**20), (0, 2**-30)])
 def test_a_density_in_any_units(rng, offset, scale):
     samples, x = rng.normal(size=1000), np.linspace(-2, 2, 9)
@@ -217,6 +228,7 @@ def test_a_density_in_any_units(rng, offset, scale):
     assert_allclose(scale * moved(offset + scale * x), estimate(samples)(x), atol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("axes", [2, 3])
 def test_several_axes(rng, axes):
     law = stats.multivariate_normal(np.arange(axes), np.diag([1, 2, 1.5][:axes]) + 0.5)
@@ -240,12 +252,14 @@ def test_what_cannot_be_held_is_refused(rng):
         fit([0, 1e-200], [1, 2])
 
 
+@pytest.mark.slow
 def test_a_dense_burst_keeps_its_signal(rng):
     x = np.r_[np.arange(1000.0), 500.25 + np.arange(5000) * 1e-4]
     true = np.sin(8 * np.pi * (x - 500.25)) * (abs(x - 500.5) < 0.25)
     assert rms(fit(x, true + rng.normal(0, 0.01, len(x)))(x) - true) < 0.005
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("decades", "noise"), [(7, 0), (9, 0.1)])
 def test_samples_too_dense_to_resolve_get_a_warning(rng, decades, noise):
     x = np.logspace(0, decades, 1000)
@@ -271,6 +285,7 @@ def test_noise_that_most_samples_lack_gets_a_warning(rng):
         assert_allclose(fit(x, exact)(x), exact, atol=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spoil",
     [

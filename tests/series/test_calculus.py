@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import pywt
 from numpy.testing import assert_allclose, assert_array_equal
+from slow import one_in
 from some_series import noise, of, points_on, sparse_series
 
 import pywt_continuous as pc
@@ -37,7 +38,7 @@ def seeded(seed):
     return series, x, rng.integers(0, 4, ndim)
 
 
-@pytest.mark.parametrize("seed", range(36))
+@one_in(6, "seed", range(36))
 def test_antiderivatives_are_sums_of_those_of_the_terms(seed):
     series, x, counts = seeded(seed)
     true, size = by_hand(series, x, -counts)
@@ -105,6 +106,7 @@ def test_filters_of_another_scale_add_up():
     assert_allclose((a + b)(x), a(x) + b(x), atol=1e-12)
 
 
+@pytest.mark.slow
 def test_arithmetic_carries_gradients(jax):
     series = of(noise(20))
     gradient = jax.grad(lambda k: (k * series + series)(3.5))(2.0)
@@ -159,6 +161,7 @@ def test_support_is_tight(name):
     assert pc.Series("haar", [1], [[2, -1]], 1.0).support == ((4, 6), (-2, 0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("count", "ndim", "name"), [(300_000, 1, "db3"), (50_000, 2, "db3")], ids=["1-D", "2-D"]
 )

@@ -38,6 +38,7 @@ def test_a_scalar_function_is_called_only_inside_the_interval():
     assert series(0.6) == pytest.approx(math.sqrt(0.6), rel=1e-8)
 
 
+@pytest.mark.slow
 def test_a_missed_tolerance_warns():
     with pytest.warns(RuntimeWarning, match=r"did not reach tol=1e-10: their error is about"):
         pc.Series.from_function(lambda x: np.sin(1e9 * x), (0, 1), "db2", (-1, 0))
@@ -55,6 +56,7 @@ def test_least_squares_matches_a_dense_solve(name):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["sym8", "db3", "db10", "coif3", "bior4.4"])
 @pytest.mark.parametrize(("offset", "noise"), [(0, 0.1), (1000, 0.1), (0, 1e-4), (0, 0)])
 def test_coarse_levels_of_a_fit_are_usable(name, offset, noise):

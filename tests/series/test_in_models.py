@@ -26,6 +26,7 @@ def close(values, expected):
     assert_allclose(np.asarray(values), expected, rtol=0, atol=1e-12)
 
 
+@pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize("kernel", ["c_kernel", "without_c"])
 def test_jax(jax64, series, kernel, request):
@@ -38,6 +39,7 @@ def test_jax(jax64, series, kernel, request):
     close(jax.jacfwd(lambda s: s(*X))(series).coefficients, matrix)
 
 
+@pytest.mark.slow
 def test_jax_mixed_derivatives_meshes_and_integrals(jax64):
     jax, (x, _) = jax64, X
     series = of(noise(20), "db3")
@@ -54,6 +56,7 @@ def test_a_gradient_in_float32_keeps_its_digits(jax):
     assert jax.grad(series)(2.25) == pytest.approx(series(2.25, nu=1), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("axis_type", ["Auto", "Explicit"])
 def test_sharded_points(jax, axis_type):
     series, x = of(noise(20)), np.linspace(0, 19, 8, dtype="f4")

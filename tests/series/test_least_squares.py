@@ -81,6 +81,7 @@ def test_nullable_columns():
     assert_allclose(fit(X, y, "db2", (0, 0), nan_policy="omit")(0.5), [0.5, 1])
 
 
+@pytest.mark.slow
 @BOTH_MODES
 @pytest.mark.parametrize("scale", [1e-170, 1e170, 1e-170j, 0])
 def test_channels_of_any_size(levels, scale):

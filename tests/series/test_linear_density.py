@@ -58,6 +58,7 @@ def test_far_bounds_change_nothing():
     )
 
 
+@pytest.mark.slow
 def test_no_mass_leaves_the_bounds_where_the_cut_is_coarse():
     u = (np.arange(24) + 0.5) / 24
     samples = np.stack(np.meshgrid(u, u, u), -1).reshape(-1, 3)

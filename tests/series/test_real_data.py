@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import pywt
 from numpy.testing import assert_allclose, assert_array_equal
+from slow import one_in
 from some_series import noise, of, points_on, sparse_series
 
 import pywt_continuous as pc
@@ -30,7 +31,7 @@ def by_terms(series, x, nu, value=lambda f, u, n: f(u, n)):
 
 
 @pytest.mark.parametrize("ndim", [1, 2, 3, 4])
-@pytest.mark.parametrize("name", ["haar", "db3", "sym6"])
+@one_in(3, "name", ["db3", "haar", "sym6"])
 def test_sparse_terms_by_their_definition(numpy_kernel, name, ndim):
     series, x = sparse_series(name, ndim), points_on(ndim, high=12)
     for nu in ([0] * ndim, [1] + [0] * (ndim - 1)):
@@ -39,7 +40,8 @@ def test_sparse_terms_by_their_definition(numpy_kernel, name, ndim):
         assert_allclose(series.design_matrix(*x, nu=nu).toarray(), matrix, rtol=0, atol=1e-13)
 
 
-@pytest.mark.parametrize(
+@one_in(
+    3,
     ("name", "nu", "accuracy"),
     [
         ("db2", 0, "relative"),

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from contract import function, truth
 from oracle import oracle
+from slow import one_in
 
 # name, kind, nu, dual, random points: fewer where the oracle is slow.
 CASES = [
@@ -35,7 +36,7 @@ DTYPES = pytest.mark.parametrize("dtype", [np.float32, np.float64])
 
 
 @DTYPES
-@pytest.mark.parametrize(("name", "kind", "nu", "dual", "count"), CASES)
+@one_in(4, ("name", "kind", "nu", "dual", "count"), CASES)
 def test_both_modes(name, kind, nu, dual, count, dtype):
     known = truth(name, kind, nu, dual, dtype, count)
     values = function(name, kind, dual)(known.x, nu)
@@ -45,7 +46,7 @@ def test_both_modes(name, kind, nu, dual, count, dtype):
 
 
 @DTYPES
-@pytest.mark.parametrize("case", [CASES[k] for k in (0, 1, 3, 8, 15)], ids=str)
+@one_in(5, "case", [CASES[k] for k in (1, 0, 3, 8, 15)], ids=str)
 def test_every_back_end(xp, case, dtype):
     name, kind, nu, dual, count = case
     known = truth(name, kind, nu, dual, dtype, count)
@@ -54,6 +55,7 @@ def test_every_back_end(xp, case, dtype):
     known.check_relative(values, derivative=nu > 0)
 
 
+@pytest.mark.slow
 @DTYPES
 def test_roughest_derivative(numpy_kernel, dtype):
     """The exponent is 0.014, so no later stage is a small correction."""
@@ -63,6 +65,7 @@ def test_roughest_derivative(numpy_kernel, dtype):
     known.check_relative(values, derivative=True)
 
 
+@pytest.mark.slow
 def test_truncation_next_to_the_cusps_of_a_barely_continuous_function():
     x = np.array([16.49999999957097, 16.49999999811349, 15.999999999992799])
     hi, lo = oracle("sym17", "psi", 5).floats(x)
@@ -72,6 +75,7 @@ def test_truncation_next_to_the_cusps_of_a_barely_continuous_function():
         assert np.abs(f(x) - hi - lo).max() <= 2 * np.finfo(float).eps * peak
 
 
+@pytest.mark.slow
 def test_longest_daubechies_filter():
     known = truth("db38", "psi", count=4)
     f = function("db38", "psi")
@@ -80,7 +84,7 @@ def test_longest_daubechies_filter():
 
 
 @pytest.mark.parametrize("accuracy", [0.1, 1e-3, 1e-6, 1e-10, 1e-14])
-@pytest.mark.parametrize("case", [CASES[k] for k in (1, 3, 8)], ids=str)
+@one_in(3, "case", [CASES[k] for k in (1, 3, 8)], ids=str)
 def test_float_accuracy(case, accuracy):
     name, kind, nu, dual, count = case
     known = truth(name, kind, nu, dual, np.float64, count)
@@ -92,6 +96,7 @@ def test_less_accuracy_takes_less_memory():
     assert sizes[0] < sizes[1] < sizes[2] <= 8e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "nu"), [("db20", 0), ("sym20", 5), ("db19", 5)])
 def test_tables_stay_within_8_mb_up_to_40_taps(name, nu):
     assert function(name, "psi").derivative(nu).nbytes <= 8e6

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import misses
 import numpy as np
-import pytest
 from contract import function
 from numpy.testing import assert_allclose
 from oracle import Oracle
+from slow import one_in
 from some_masks import function_of, seeded
 
 import pywt_continuous as pc
@@ -18,13 +18,13 @@ from pywt_continuous._lib.precise import precision
 HARD_CASES = json.loads((Path(__file__).parents[1] / "data" / "hard_cases.json").read_text())
 
 
-@pytest.mark.parametrize("seed", range(24))
+@one_in(12, "seed", range(24))
 def test_seeded_masks(c_kernel, seed):
     taps, nu = seeded(seed)
     assert not misses.broken(misses.of_a_mask(taps, nu, seed, 3000))
 
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 4, 6, 7, 9, 10])
+@one_in(4, "seed", [0, 1, 3, 4, 6, 7, 9, 10])
 def test_seeded_masks_against_the_oracle(seed):
     f = function_of(seeded(seed)[0], accuracy="rounded")
     with precision(200):
@@ -33,7 +33,7 @@ def test_seeded_masks_against_the_oracle(seed):
     assert f(x).tolist() == Oracle(low, low, 0, 512).floats(x)[0].tolist()
 
 
-@pytest.mark.parametrize("case", HARD_CASES, ids=lambda case: case["why"])
+@one_in(4, "case", HARD_CASES, ids=lambda case: case["why"])
 def test_hard_cases(numpy_kernel, case):
     def made(accuracy):
         if "taps" in case:

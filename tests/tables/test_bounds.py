@@ -9,6 +9,7 @@ from accurate_path import always_in_doubt, run, unrounded
 from contract import function
 from misses import points
 from oracle import oracle
+from slow import one_in
 from some_masks import four_point, function_of
 
 import pywt_continuous as pc
@@ -30,7 +31,7 @@ CASES = {
     "bior3.3": lambda **options: function("bior3.3", **options),
     "four-point": lambda **options: function_of(four_point(0.07), **options),
 }
-EVERY_CASE = pytest.mark.parametrize("case", CASES)
+EVERY_CASE = one_in(2, "case", CASES)
 BUILDS = compiled.BUILDS[: compiled._ckernel.best_build() + 1] if compiled.AVAILABLE else []
 
 
@@ -102,7 +103,8 @@ def worst_share_of_left_out(name, accuracy, monkeypatch):
     return max(ratios)
 
 
-@pytest.mark.parametrize(
+@one_in(
+    5,
     ("name", "accuracy", "tightness"),
     [
         # Only the error of building is left out of these.
@@ -179,6 +181,7 @@ def test_each_cells_bound_holds_in_every_kernel(case, dtype, build):
     assert 0.02 < worst <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "kind"), [("db24", "phi"), ("coif7", "psi")])
 def test_cells_that_underflow_hold_zeros_and_no_others_do(name, kind):
     f = function(name, kind, accuracy="rounded")

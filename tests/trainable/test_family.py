@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import pywt
 from numpy.testing import assert_allclose, assert_array_equal
+from slow import one_in
 
 import pywt_continuous as pc
 
@@ -30,7 +31,7 @@ def misses(bank, moments):
     return np.abs([*products, *sums, low.sum() - np.sqrt(2)]).max()
 
 
-@pytest.mark.parametrize("name", STARTS)
+@one_in(4, "name", STARTS)
 def test_initial_gives_the_starting_wavelet(name):
     pair, wavelet = pc.continuous(name, accuracy=1e-14), pywt.Wavelet(name)
     x = np.random.default_rng(1).uniform(-0.5, wavelet.dec_len - 0.5, 300)
@@ -155,6 +156,7 @@ def check_a_missing_derivative(array, grad):
     assert not np.isfinite(float(grad(slope)(array(1.3))))
 
 
+@pytest.mark.slow
 def test_derivatives_in_jax(jax64):
     def compiled(transformation):
         return lambda f, k: jax64.jit(transformation(f, k))
@@ -162,12 +164,14 @@ def test_derivatives_in_jax(jax64):
     check_derivatives(jax64.numpy.asarray, jax64.jacrev, compiled(jax64.jacfwd))
 
 
+@pytest.mark.slow
 def test_a_missing_derivative_in_jax(jax64):
     check_a_missing_derivative(jax64.numpy.asarray, jax64.grad)
     family = pc.TrainableWavelet("db4", moments=3)
     assert np.isnan(jax64.jit(lambda theta: family.phi(theta, 1.3, 2))(family.initial))
 
 
+@pytest.mark.slow
 def test_many_points_go_in_blocks_and_keep_their_gradient(jax64):
     x = np.random.default_rng(5).uniform(-1, 12, 9001)
 
@@ -179,6 +183,7 @@ def test_many_points_go_in_blocks_and_keep_their_gradient(jax64):
     assert_allclose(gradient, in_theta(energy), rtol=0, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_derivatives_in_torch():
     torch = pytest.importorskip("torch")
     check_derivatives(torch.tensor, torch.func.jacrev, torch.func.jacfwd)
@@ -205,6 +210,7 @@ def test_a_derivative_that_jax_cannot_follow_is_not_silently_zero(jax):
         jax.jacfwd(inner, 1)(THETA, 2.3)
 
 
+@pytest.mark.slow
 def test_compile_and_vmap_in_torch():
     torch = pytest.importorskip("torch")
     family = pc.TrainableWavelet("db3", moments=2)

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 import pywt
 from numpy.testing import assert_allclose
+from slow import one_in
 
 import pywt_continuous as pc
 
 
-@pytest.mark.parametrize(
+@one_in(
+    3,
     ("name", "parametrization", "moments"),
     [("sym10", "taps", 2), ("sym10", "lattice", 2), ("coif5", "lattice", 10)],
 )
@@ -67,6 +69,7 @@ def test_haars_taps_at_the_end_leave_nothing_open():
     assert_allclose(values, [0, 0, 1, 1, 0], rtol=0, atol=1e-13)
 
 
+@pytest.mark.slow
 def test_haars_taps_give_nan_under_jit(jax):
     assert np.isnan(jax.jit(pc.TrainableWavelet("db2").psi)(np.float32([0, 1, 1, 0]), 1.5))
 

@@ -87,6 +87,7 @@ def test_values_and_gradients_in_torch():
     assert_allclose(gradient.T, np.array(slopes) / 2e-6, rtol=0, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [0.001, 0.01])
 @pytest.mark.parametrize(
     ("name", "moments", "dtype"), [("sym10", 2, np.float32), ("coif4", 6, np.float64)]
