@@ -2,6 +2,8 @@
 
 import json
 from decimal import Decimal
+from fractions import Fraction
+from math import comb
 from pathlib import Path
 
 import misses
@@ -36,8 +38,11 @@ def test_seeded_masks_against_the_oracle(seed):
 @one_in(4, "case", HARD_CASES, ids=lambda case: case["why"])
 def test_hard_cases(numpy_kernel, case):
     def made(accuracy):
-        if "taps" in case:
-            return function_of(case["taps"], accuracy=accuracy)
+        if "cofactor" in case:
+            # The points are hard for this exact mask, and not for its rounding to floats.
+            factor = [comb(case["sum_rules"], k) for k in range(case["sum_rules"] + 1)]
+            taps = np.convolve(factor, list(map(Fraction, case["cofactor"])))
+            return function_of(taps, accuracy=accuracy)
         return function(case["wavelet"], case["kind"], accuracy=accuracy)
 
     x, nu = np.array([float.fromhex(each) for each in case["x"]]), case["nu"]
