@@ -17,7 +17,7 @@ from pywt_continuous._lib.double_double import DoubleDouble, product_error
 from pywt_continuous._tables.build import assemble
 from pywt_continuous._tables.build.bounds import Bounded
 from pywt_continuous._tables.build.cells import Basis, coarse_rows, kept_shifts, shift_sizes
-from pywt_continuous._tables.build.peaks import _before, peaks_of
+from pywt_continuous._tables.build.peaks import _before, peaks_of, shift_peaks
 from pywt_continuous._tables.build.planner import Step
 from pywt_continuous._tables.build.rows import Rows
 from pywt_continuous._tables.build.shapes import Change
@@ -172,3 +172,9 @@ def test_a_tables_error_counts_the_cells_the_zoom_and_the_last_sum(size, error, 
 def test_a_radius_multiplies_the_peaks_that_grow_within_a_grid(digits):
     peaks = peaks_of(two_functions(0, 1.25, radius=2.0**-10), digits)
     assert peaks.bounds[1] >= 2 * (1.25 + 2.0**-10) ** digits
+
+
+@pytest.mark.slow
+def test_a_long_filter_whose_radii_add_up_to_more_than_1_has_peaks():
+    mask = function("db38")._recipe.derivative(7).function.mask
+    assert shift_peaks(mask, 64).sum() < 2.0**30

@@ -36,15 +36,18 @@ def peaks_of(basis: Basis, digits: int) -> Peaks:
 
 
 def _on_a_grid(basis: Basis, digits: int, entries: int) -> Peaks:
-    sizes, radius, step = _on_subcells(basis, entries)
+    by_digits, radius, added = _on_subcells(basis, entries)
+    step = len(by_digits)
 
     def extended(peaks: Floats) -> Floats:
-        known = sizes @ peaks
-        known[:, : basis.degree + 1] = 1
-        # The radius multiplies the largest peak with the new digits, which it also adds to.
-        most = radius.max()
-        largest = max(known.max(), peaks.max()) / (1 - most) if most < 0.5 else np.inf
-        bounds = (known + radius * largest).max(axis=0) * ROUNDED_UP
+        # The error in a digit's matrices multiplies the largest peak over the digits after it.
+        largest = [peaks.max()]
+        for digits, sizes in enumerate(by_digits, 1):
+            known = sizes @ peaks
+            known[:, : basis.degree + 1] = 1
+            errors = added[:digits] @ largest[::-1]
+            largest.append(np.maximum(largest[-1], (known.max() + errors) * ROUNDED_UP))
+        bounds = (known + radius * largest[-2]).max(axis=0) * ROUNDED_UP
         bounds[: basis.degree + 1] = 1
         return bounds
 
@@ -67,17 +70,22 @@ def _on_a_grid(basis: Basis, digits: int, entries: int) -> Peaks:
     return Peaks(np.nan_to_num(peaks, nan=np.inf, posinf=np.inf), False)
 
 
-def _on_subcells(basis: Basis, entries: int) -> tuple[Floats, Floats, int]:
-    """|M| and its radius for each subcell of a grid, and that grid's digits. float64 will do."""
+def _on_subcells(basis: Basis, entries: int) -> tuple[list[Floats], Floats, Floats]:
+    """|M| on the subcells of ever finer grids, for which float64 will do.
+
+    Also the radius on the finest grid, and the most that each digit adds to it.
+    """
     size, halves = len(basis), basis.halves.entries.hi
     # Each term meets the rounding of both its factors, and every addition.
     errors = basis.halves.radius + 2.0**-53 * (size + 2) * np.abs(halves).sum(axis=2)
-    matrices, radius, digits = halves, errors, 1
-    while digits < 3 or (digits < _MOST_DIGITS and 2 * matrices.size <= entries):
-        flat = matrices.reshape(-1, size)
-        radius = (radius.reshape(-1) + errors @ np.abs(flat).T).reshape(-1, size) * ROUNDED_UP
-        matrices, digits = (flat @ halves).reshape(-1, size, size), digits + 1
-    return np.abs(matrices), radius, digits
+    matrices, radius, sizes, added = halves, errors, [np.abs(halves)], [errors.max()]
+    while len(sizes) < 3 or (len(sizes) < _MOST_DIGITS and 2 * matrices.size <= entries):
+        fresh = errors @ sizes[-1].reshape(-1, size).T
+        radius = (radius.reshape(-1) + fresh).reshape(-1, size) * ROUNDED_UP
+        matrices = (matrices.reshape(-1, size) @ halves).reshape(-1, size, size)
+        sizes.append(np.abs(matrices))
+        added.append(fresh.max())
+    return sizes, radius, np.array(added)
 
 
 @lru_cache(maxsize=8)
