@@ -251,6 +251,12 @@ def _column(argument: str, values: Any) -> Any:
         return values
     array = checks.array(argument, values)
     checks.unmasked(argument, array)
+    if (
+        isinstance(values, list | tuple)
+        and array.dtype.kind in "mM"
+        and times.mixes_types(values)
+    ):
+        return np.array(values, object)
     return np.asarray(array)
 
 

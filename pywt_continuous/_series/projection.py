@@ -15,8 +15,8 @@ from .layout import Coordinate
 from .pyramid import pyramid
 from .terms import Part
 
-# datetime64[ns] reaches a little more than this many seconds from 1970.
-_NANOSECOND_REACH = 9e9
+# A time holds a little more than this many ticks, of any unit.
+_MOST_TICKS = 9e18
 
 
 def project(
@@ -71,4 +71,9 @@ def _clock(epoch: str, reach: float) -> tuple[Any, np.timedelta64]:
     if epoch != times.DURATIONS:
         start = np.datetime64(epoch.removesuffix("Z"))
         reach += abs(float(start.astype("M8[s]").astype(np.int64)))
-    return start, np.timedelta64(1, "ns" if reach < _NANOSECOND_REACH else "us")
+    ticks = [np.timedelta64(1, unit) for unit in ("ns", "us", "ms", "s")]
+    for tick in ticks:
+        if reach * (ticks[-1] / tick) < _MOST_TICKS:
+            # NumPy adds in the finer of two units, so the start must have the tick's.
+            return start.astype(f"{start.dtype.kind}8[{np.datetime_data(tick.dtype)[0]}]"), tick
+    raise ValueError(f"interval must lie within the range of times; got an end at {reach:.3g} s.")

@@ -189,8 +189,7 @@ def coordinate(argument: str, x: Any, epoch: str | None) -> Any:
         return coordinate(argument, naive, _check_zone(argument, True, epoch))
     if mapper := mapper_for(x):
         return mapper(partial(coordinate, argument, epoch=epoch), x)
-    if isinstance(x, list | tuple) and len(_dtypes(x)) > 1:
-        # NumPy would bring the times to their finest unit, which may not reach them all.
+    if mixes_types(x):
         each = [
             coordinate(argument, part, epoch)
             if np.iterable(part)
@@ -206,6 +205,11 @@ def coordinate(argument: str, x: Any, epoch: str | None) -> Any:
         return times
     _check_zone(argument, False, epoch)
     return _seconds(argument, times, epoch)
+
+
+def mixes_types(x: Any) -> bool:
+    """NumPy would bring a list of times to their finest unit, which may not reach them all."""
+    return isinstance(x, list | tuple) and len(_dtypes(x)) > 1
 
 
 def _dtypes(x: Any) -> set[Any]:

@@ -178,3 +178,18 @@ def test_masked_dask_arrays_act_as_numpys_do():
     ):
         with pytest.raises(ValueError, match=r"NaN|nan|masked"):
             call(lazy)
+
+
+def test_a_function_is_sampled_at_durations_of_any_length():
+    day, step = np.timedelta64(1, "D"), datetime.timedelta(days=10**8)
+    interval = datetime.timedelta(0), datetime.timedelta.max
+    series = pc.Series.from_function(lambda t: t / day, interval, "db2", (0, 0), spacing=step)
+    assert_allclose(series(5 * step), 5e8, rtol=1e-9)
+
+
+def test_a_fit_reads_dates_of_mixed_units_without_wrapping():
+    x = [np.datetime64(f"{year}-01-01") for year in range(2926, 2026, -10)]
+    x.append(np.datetime64("2026-01-01", "ns"))
+    y, spacing = np.arange(91.0), np.timedelta64(36500, "D")
+    series = pc.Series.from_samples(x, y, "db2", (0, 0), spacing=spacing, origin=x[45])
+    assert_allclose(series(x), y, atol=1e-2)
