@@ -8,6 +8,7 @@ import array_api_compat
 import numpy as np
 
 from .._kernels import generic
+from .._kernels.library import Library
 from .._lib.checks import in_numpy
 from .._lib.types import Array, DType
 from .._tables.cache import tables_for
@@ -36,9 +37,7 @@ def evaluate(recipe: Recipe, x: Array) -> Array:
     count, size = points.shape[0], _BLOCKS_AT_ONCE * generic.block_size(tables)
     with np.errstate(all="ignore"):
         blocks = [
-            generic.evaluate(
-                generic.Library(xp), tables, arrays, points[k : min(k + size, count)]
-            )
+            generic.evaluate(Library(xp), tables, arrays, points[k : min(k + size, count)])
             for k in range(0, count, size)
         ]
     values = xp.concat(blocks) if blocks else xp.zeros_like(points)

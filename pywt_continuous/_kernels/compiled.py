@@ -11,6 +11,7 @@ import numpy as np
 from .._lib.threads import raise_if_stopped
 from .._lib.types import Floats
 from .._lib.underflow import gradual_underflow
+from .._tables.binades import Binades
 from .._tables.format import SINGLE, Tables, Zoom, grid_bits
 from .._tables.products import Products
 from .double_double import lowest_place
@@ -83,7 +84,7 @@ def numpy_kernel() -> str:
 
 
 def header(tables: Tables) -> Floats:
-    """All of the tables but the stages' rows, in the order that c/tables.c reads it."""
+    """All of the tables but the large arrays, in the order that c/tables.c reads it."""
     zooms = [
         each or Zoom(0.0, np.array([[1.0, 1.0, 0.0, 1.0]]))
         for each in (tables.zoom, tables.end_zoom)
@@ -98,6 +99,7 @@ def header(tables: Tables) -> Floats:
             2.0 ** -grid_bits(tables.bits),
         ),
         (tables.jumps_at_start, tables.square_root),
+        *_binades_header(tables.binades),
         [
             (s.digits, s.degree, s.rows.shape[2], s.outputs, s.exact, s.rows[0].size)
             for s in reversed(tables.stages)
@@ -108,8 +110,20 @@ def header(tables: Tables) -> Floats:
     return np.concatenate([np.ravel(field) for field in fields], dtype=np.float64)
 
 
+def _binades_header(binades: Binades | None) -> list[Any]:
+    if not binades:
+        return [0]
+    sizes = len(binades.weights), binades.negative, -binades.innermost, binades.windows.shape[1]
+    return [sizes, binades.at_zero, binades.zoom]
+
+
 def operands(tables: Tables) -> tuple[np.ndarray, ...]:
-    return tables.attached("operands", lambda: (header(tables), *(s.rows for s in tables.stages)))
+    """The header, and then the large arrays."""
+    binades = tables.binades
+    others = (binades.weights, binades.windows, binades.bounds) if binades else ()
+    return tables.attached(
+        "operands", lambda: (header(tables), *(s.rows for s in tables.stages), *others)
+    )
 
 
 def products_header(products: Products) -> Floats:

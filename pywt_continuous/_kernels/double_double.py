@@ -140,6 +140,7 @@ def _rounded(
     last_place = np.maximum(np.where(hi, powers + exponent - tables.bits, lowest), lowest)
     hi, lo, error = (np.ldexp(each, exponent - last_place) for each in (hi, lo, error))
     fraction = (hi - np.rint(hi)) + lo
-    room = 0.5 - np.abs(fraction - np.rint(fraction)) if tables.check == Check.NEAREST else 0.25
+    is_nearest = tables.check == Check.NEAREST or tables.binades
+    room = 0.5 - np.abs(fraction - np.rint(fraction)) if is_nearest else 0.25
     values = np.ldexp(np.rint(hi) + np.rint(fraction), last_place) + 0.0
     return np.where(error + 2.0**-50 < np.minimum(room, 0.25), values, np.nan)

@@ -8,18 +8,20 @@ import numpy as np
 
 from .._lib.types import Array
 from .._tables.format import Check, Stage, Tables, Zoom, float_type, grid_bits, slope_bits
+from . import dot_product
+from .library import Columns, Library
 
 Arrays = tuple[Array, ...]
-# From a column number to that column of each point's row, shaped (outputs, *points).
-Columns = Callable[[Any], Array]
 
 # Table entries gathered at once. Two megabytes of them stay near the processor.
 _BLOCK_ENTRIES = 2**18
 
 
 def arrays_of(tables: Tables, convert: Callable[[np.ndarray], Array]) -> Arrays:
-    """Each stage's rows, then any zoom factors, in the type they were planned for."""
-    arrays = [stage.rows for stage in tables.stages]
+    """Each stage's rows, then the other arrays, in the type that they were planned for."""
+    arrays: list[np.ndarray] = [stage.rows for stage in tables.stages]
+    if tables.binades:
+        arrays += dot_product.arrays_of(tables.binades, tables.by_parts())
     if tables.zoom:
         arrays.append(tables.zoom.factors[:, :, None])
     dtype = float_type(tables.bits)
@@ -27,57 +29,55 @@ def arrays_of(tables: Tables, convert: Callable[[np.ndarray], Array]) -> Arrays:
         return tuple(convert(array.astype(dtype, copy=False)) for array in arrays)
 
 
-class Library:
-    """An array namespace, with the two steps whose fastest form depends on it.
-
-    These forms suit a library that runs each operation at once, on 1-D points.
-    """
-
-    def __init__(self, xp: Any) -> None:
-        self.xp = xp
-
-    def columns(self, rows: Array, cells: Array) -> Columns:
-        xp = self.xp
-        picked = xp.take(rows, xp.astype(cells, xp.int32), axis=0)
-        # Flattening copies, which makes the points contiguous for all later arithmetic.
-        flat = xp.reshape(xp.permute_dims(picked, (1, 2, 0)), (-1,))
-        matrix = xp.reshape(flat, (*rows.shape[1:], cells.shape[0]))
-        return lambda column: matrix[column, ...]
-
-    def total(self, term: Callable[[Any], Array], count: int) -> Array:
-        """term(count - 1) + ... + term(0), in that order."""
-        total = term(count - 1)
-        for k in reversed(range(count - 1)):
-            total = total + term(k)
-        return total
-
-
 def block_size(tables: Tables) -> int:
     """How many points keep the temporaries to a few megabytes."""
-    return _BLOCK_ENTRIES // max(8, *(stage.rows[0].size for stage in tables.stages))
+    sizes = [stage.rows[0].size for stage in tables.stages]
+    return _BLOCK_ENTRIES // max(8, *sizes, 2 * tables.binades.width if tables.binades else 0)
 
 
 def evaluate(
     library: Library, tables: Tables, arrays: Arrays, x: Array, marks_doubt: bool = False
 ) -> Array:
-    """With `marks_doubt`, a value that fails its check is NaN, for the accurate path."""
-    if tables.check == Check.NEAREST and not marks_doubt:
-        raise ValueError(
-            "accuracy must not be 'rounded' where only the generic kernel can run, since that "
-            "cannot round every value correctly. Use NumPy, PyTorch on the CPU, or JAX on one "
-            "CPU device or inside shard_map, with the C kernel built; or use 'relative'."
-        )
-    if tables.check and not marks_doubt and tables.error > 2.0 ** (2 - tables.bits):
-        raise ValueError(
-            "This function is too rough to evaluate where only the generic kernel can run: its "
-            f"error there is bounded only by {tables.error:.2g} of its peak. Use NumPy, or JAX "
-            "or PyTorch on the CPU; or pass a number above that for accuracy."
-        )
+    """With `marks_doubt`, which is for NumPy, a value that fails its check is NaN."""
+    if not marks_doubt:
+        _check_promise(tables)
     xp = library.xp
     end = tables.start + tables.length
     inside = (x >= tables.start if tables.jumps_at_start else x > tables.start) & (x < end)
     # Nothing from outside the support, NaN above all, may reach an index.
     points = xp.where(inside, x, xp.full_like(x, tables.start + tables.length / 2))
+    if not tables.binades:
+        values = _in_stages(library, tables, arrays, points, marks_doubt)
+    elif marks_doubt:
+        values = dot_product.in_doubles(tables.binades, points, bool(tables.check))
+    else:
+        values = dot_product.in_singles(
+            library, tables.binades, tables.by_parts(), arrays, points
+        )
+    return xp.where(inside, values, _outside(xp, tables, x, end))
+
+
+def _check_promise(tables: Tables) -> None:
+    """Raise unless the tables keep a promise without the accurate path."""
+    if tables.check == Check.NEAREST:
+        raise ValueError(
+            "accuracy must not be 'rounded' where only the generic kernel can run, since that "
+            "cannot round every value correctly. Use NumPy, PyTorch on the CPU, or JAX on one "
+            "CPU device or inside shard_map, with the C kernel built; or use 'relative'."
+        )
+    error = tables.by_parts().error if tables.binades else tables.error
+    if error > tables.promise:
+        raise ValueError(
+            "This function is too rough to evaluate where only the generic kernel can run: its "
+            f"error there is bounded only by {error:.2g} of its peak. Use NumPy, or JAX "
+            "or PyTorch on the CPU; or pass a number above that for accuracy."
+        )
+
+
+def _in_stages(
+    library: Library, tables: Tables, arrays: Arrays, x: Array, marks_doubt: bool
+) -> Array:
+    xp, points = library.xp, x
     if tables.zoom:
         zoomed, zoom = _zoom_in(library, tables.zoom, arrays[-1], points - tables.start)
         points = xp.where(
@@ -100,7 +100,7 @@ def evaluate(
         # The bound does not cover the zoom's own rounding.
         passes &= x >= tables.start + (tables.zoom.limit if tables.zoom else 0)
         values = xp.where(passes, values, math.nan)
-    return xp.where(inside, values, _outside(xp, tables, x, end))
+    return values
 
 
 def _zoom_in(

@@ -19,9 +19,11 @@ parts come after all the others. A kernel rounds them to a grid, moving the diff
 the other part; in the first stage it adds the exact part to the head instead.
 """
 
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -29,6 +31,7 @@ from numpy.typing import NDArray
 
 from .._lib.types import Floats
 from .._lib.underflow import gradual_underflow
+from .binades import Binades, ByParts
 from .products import Products
 
 Derived = TypeVar("Derived")
@@ -103,10 +106,14 @@ class Tables:
     # Whether the first stage has no head, and an output for each shift: see build/window.py.
     is_window: bool = False
     check: Check = Check.NONE
-    # A bound on the error of the stages alone, as a fraction of the function's peak.
+    # A bound on the error of the fast path alone, as a fraction of the function's peak.
     error: float = 0.0
+    # A kernel that has no accurate path must refuse tables whose error is above this.
+    promise: float = math.inf
     # Few values need the accurate path, so this builds them on demand.
     make_products: Callable[[], Products] | None = None
+    # In float32 these may take the place of the stages and the zooms.
+    binades: Binades | None = None
     _attachments: dict[Hashable, Any] = field(default_factory=dict, repr=False, init=False)
 
     def attached(self, key: Hashable, derive: Callable[[], Derived]) -> Derived:
@@ -120,11 +127,19 @@ class Tables:
         assert self.make_products is not None
         return self.attached("products", self.make_products)
 
+    def by_parts(self) -> ByParts:
+        assert self.binades is not None
+        return self.attached("by parts", partial(self.binades.make_by_parts, self.binades))
+
     @property
     def nbytes(self) -> int:
         # Like stages share their rows.
         total = sum({id(s.rows): s.rows.nbytes for s in self.stages}.values()) + self.tail.nbytes
-        return total + (self.zoom.factors.nbytes if self.zoom else 0)
+        return (
+            total
+            + (self.zoom.factors.nbytes if self.zoom else 0)
+            + (self.binades.nbytes if self.binades else 0)
+        )
 
 
 def grid_bits(bits: int) -> int:

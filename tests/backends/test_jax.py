@@ -107,8 +107,8 @@ def test_many_calls_share_one_copy_of_the_tables(jax):
     program = model.lower(jax.numpy.ones(8)).as_text().splitlines()
     # JAX embeds a table as a constant, or in newer releases passes it to main.
     sources = [line for line in program if "stablehlo.constant" in line or "@main(" in line]
-    shape = "x".join(map(str, tables_for(PSI._recipe, 24).stages[0].rows.shape))
-    assert "".join(sources).count(f"tensor<{shape}xf32>") == 1
+    shape = 2 * tables_for(PSI._recipe, 24).binades.weights.size
+    assert "".join(sources).count(f"tensor<{shape}xui32>") == 1
 
 
 def has_custom_call(jax, f, x):

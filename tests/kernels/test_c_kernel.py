@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pywt_continuous as pc
 from pywt_continuous._kernels import compiled, generic
+from pywt_continuous._kernels.library import Library
 from pywt_continuous._tables.cache import tables_for
 
 pytestmark = pytest.mark.usefixtures("c_kernel")
@@ -53,7 +54,7 @@ def test_agrees_with_the_generic_kernel_on_any_bits(f, dtype, bits, build):
     tables = tables_for(f._recipe, bits)
     arrays = generic.arrays_of(tables, np.asarray)
     with np.errstate(all="ignore"):
-        expected = generic.evaluate(generic.Library(np), tables, arrays, x)
+        expected = generic.evaluate(Library(np), tables, arrays, x)
     tolerance = 2 * np.finfo(dtype).eps * np.abs(expected[:2001]).max()
     assert_allclose(run(tables, x, build), expected, rtol=0, atol=tolerance)
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from pywt_continuous._kernels import compiled, double_double, generic
+from pywt_continuous._kernels.library import Library
 from pywt_continuous._tables.build.packing import pack
 from pywt_continuous._tables.build.planner import Step
 from pywt_continuous._tables.format import Check, Tables, Zoom, float_type
@@ -63,7 +64,7 @@ def checked(tables, x, build):
     x = x.astype(float_type(tables.bits))
     if build == "generic":
         arrays = generic.arrays_of(tables, np.asarray)
-        return generic.evaluate(generic.Library(np), tables, arrays, x, marks_doubt=True)
+        return generic.evaluate(Library(np), tables, arrays, x, marks_doubt=True)
     # Without the accurate path, the kernel stops at each value that fails.
     evaluator = compiled.prepare(tables, build, with_products=False)
     values, scratch, start = np.full_like(x, np.nan), np.empty_like(x), 0

@@ -18,6 +18,7 @@ from slow import one_in
 import pywt_continuous as pc
 from pywt_continuous._functions.multiprecision import as_fraction
 from pywt_continuous._kernels import compiled, double_double, generic
+from pywt_continuous._kernels.library import Library
 from pywt_continuous._tables.cache import tables_for
 
 # name, kind, nu, centred
@@ -128,7 +129,7 @@ def test_each_path_is_reached():
         np.r_[1.3, near_midpoints(f, np.float64)[-1], 8.9, beside_roots(f, np.float64)],
     )
     arrays = generic.arrays_of(tables, np.asarray)
-    after_first = np.isnan(generic.evaluate(generic.Library(np), tables, arrays, x, True))
+    after_first = np.isnan(generic.evaluate(Library(np), tables, arrays, x, True))
     assert not after_first[0]
     assert after_first[3:].all()
     after_second = np.isnan(double_double.evaluate(tables, tables.products(), x))

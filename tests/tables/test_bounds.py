@@ -14,8 +14,9 @@ from some_masks import four_point, function_of
 
 import pywt_continuous as pc
 from pywt_continuous._kernels import compiled, generic
+from pywt_continuous._kernels.library import Library
 from pywt_continuous._lib.double_double import DoubleDouble, product_error
-from pywt_continuous._tables.build import assemble, rows
+from pywt_continuous._tables.build import assemble, dot_product, rows
 from pywt_continuous._tables.build.peaks import Peaks, peaks_of, shift_peaks
 from pywt_continuous._tables.build.shapes import orthonormal
 from pywt_continuous._tables.cache import tables_for
@@ -152,9 +153,7 @@ def errors_of_the_fast_path(f, tables, x, build):
     stages = (replace(first, rows=rows), *tables.stages[1:])
     tables = replace(tables, stages=stages, end_zoom=None)
     if build == "generic":
-        left = generic.evaluate(
-            generic.Library(np), tables, generic.arrays_of(tables, np.asarray), x
-        )
+        left = generic.evaluate(Library(np), tables, generic.arrays_of(tables, np.asarray), x)
     else:
         left = run(tables, x, build)
     is_exact = removed == nearest
@@ -164,9 +163,12 @@ def errors_of_the_fast_path(f, tables, x, build):
 @pytest.mark.parametrize("build", [*BUILDS, "generic"])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @EVERY_CASE
-def test_each_cells_bound_holds_in_every_kernel(case, dtype, build):
+def test_each_cells_bound_holds_in_every_kernel(case, dtype, build, monkeypatch):
     f, rng, worst = CASES[case](), np.random.default_rng(1), 0
     tables = tables_for(f._recipe, np.finfo(dtype).nmant + 1)
+    if tables.binades:
+        monkeypatch.setattr(dot_product, "is_cheaper", lambda *_: False)
+        tables = assemble.build(f._recipe, 24)
     for _ in range(3):
         x = points((tables.start + 0.125, f.support[1]), 8000, rng, dtype)
         x = x[np.unique(np.floor(x * 2 ** tables.stages[0].digits), return_index=True)[1]]

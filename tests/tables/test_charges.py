@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 from pywt_continuous._kernels import generic
+from pywt_continuous._kernels.library import Library
 from pywt_continuous._lib.double_double import DoubleDouble
 from pywt_continuous._tables.build import packing
 from pywt_continuous._tables.build.bounds import Packed, around_zero, cell_bounds, underflows
@@ -60,7 +61,7 @@ class RoundsUp:
         return self.computed - self.true
 
 
-class InVectors(generic.Library):
+class InVectors(Library):
     """The order of `weigh` in c/narrow.h: down each lane, then across the lanes in pairs."""
 
     def __init__(self, xp, lanes):
@@ -75,7 +76,7 @@ class InVectors(generic.Library):
 
 
 XP = SimpleNamespace(round=round)
-ORDERS = [generic.Library(XP), InVectors(XP, 4), InVectors(XP, 8)]
+ORDERS = [Library(XP), InVectors(XP, 4), InVectors(XP, 8)]
 
 
 def stage_of(rows, degree, lead=0, left_out=0.0, peak=1.0, digits=0):

@@ -43,32 +43,27 @@ def _tables(recipe: Recipe, x: Any) -> Tables:
 
 
 def _operands(tables: Tables, with_products: bool) -> tuple[jax.Array, ...]:
-    """The C kernel's products and header, then the arrays that both kernels read."""
+    """What only the C kernel reads, and then the generic kernel's arrays.
+
+    Those begin with the stages' rows, which both read.
+    """
     products = compiled.products_header(tables.products()) if with_products else np.zeros(1)
-    return upload(
-        [
-            *map(as_words, (products, compiled.header(tables))),
-            *generic.arrays_of(tables, np.asarray),
-        ]
-    )
+    for_c = products, *compiled.operands(tables)[: _only_for_c(tables) - 1]
+    return upload([*map(as_words, for_c), *generic.arrays_of(tables, np.asarray)])
 
 
-def _compute(
-    in_c: bool,
-    x: jax.Array,
-    products: jax.Array,
-    header: jax.Array,
-    *arrays: jax.Array,
-    recipe: Recipe,
-) -> jax.Array:
+def _only_for_c(tables: Tables) -> int:
+    return 1 + len(compiled.operands(tables)) - len(tables.stages)
+
+
+def _compute(in_c: bool, x: jax.Array, *arrays: jax.Array, recipe: Recipe) -> jax.Array:
     tables = _tables(recipe, x)
-    points, stages = x.astype(float_type(tables.bits)), tables.stages
+    points, first = x.astype(float_type(tables.bits)), _only_for_c(tables)
     if in_c:
-        values = custom_call(
-            "evaluate", points, products, header, *arrays[: len(stages)], like=jax.typeof(points)
-        )
+        operands = arrays[: first + len(tables.stages)]
+        values = custom_call("evaluate", points, *operands, like=jax.typeof(points))
     else:
-        values = generic.evaluate(Fusing(jnp), tables, arrays, points)
+        values = generic.evaluate(Fusing(jnp), tables, arrays[first:], points)
     return values.astype(x.dtype)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._kernels import compiled, double_double, generic
+from ..._kernels.library import Library
 from ..._lib import checks
 from ..._lib.threads import in_steps, raise_if_stopped
 from ..._lib.underflow import gradual_underflow
@@ -120,8 +121,12 @@ def _fill(tables: Tables, iterators: list[Any], worker: int, items: slice) -> No
 
 
 def _evaluate_in_blocks(tables: Tables, x: np.ndarray, out: np.ndarray) -> None:
-    arrays = tables.attached("numpy", lambda: generic.arrays_of(tables, np.asarray))
-    size, library, x = generic.block_size(tables), generic.Library(np), x.copy()
+    arrays = (
+        ()
+        if tables.binades
+        else tables.attached("numpy", partial(generic.arrays_of, tables, np.asarray))
+    )
+    size, library, x = generic.block_size(tables), Library(np), x.copy()
     for first in range(0, len(x), size):
         block = slice(first, first + size)
         out[block] = generic.evaluate(library, tables, arrays, x[block], marks_doubt=True)

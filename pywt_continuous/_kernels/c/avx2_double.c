@@ -6,6 +6,7 @@
 
 #define EVALUATE avx2_double
 #define IN_DOUBLE_DOUBLE avx2_double_double
+#define DOT_PRODUCTS avx2_dot
 #define SUM_PATCH avx2_sum
 #define FILL_WINDOWS avx2_fill
 #define TARGET USES_INSTRUCTIONS("avx2,fma")
@@ -74,6 +75,7 @@ TARGET INLINE double sum_of_lanes(Lanes x) {
 }
 
 #include "evaluate.h"
+#include "dot_product.h"
 #include "sums.h"
 #include "double_double.h"
 #endif

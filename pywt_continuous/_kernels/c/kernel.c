@@ -12,10 +12,11 @@ enum { CHUNK = 512 };
 static const double PATIENCE = 1e8;
 
 const Build BUILDS[] = {
-    {portable_double, portable_float, portable_sum, portable_fill, portable_double_double},
+    {portable_double, portable_float, portable_dot, portable_sum, portable_fill,
+     portable_double_double},
 #ifdef HAVE_AVX2
-    {avx2_double, avx2_float, avx2_sum, avx2_fill, avx2_double_double},
-    {avx512_double, avx2_float, avx2_sum, avx2_fill, avx512_double_double},
+    {avx2_double, avx2_float, avx2_dot, avx2_sum, avx2_fill, avx2_double_double},
+    {avx512_double, avx2_float, avx2_dot, avx2_sum, avx2_fill, avx512_double_double},
 #endif
 };
 
@@ -54,6 +55,11 @@ int best_build(void) {
 }
 #endif
 
+static Evaluate *fast_path(const Build *build, const Tables *tables) {
+    if (tables->binades.count) return build->dot_products;
+    return tables->is_single ? build->floats : build->doubles;
+}
+
 /* The value at a point that the fast path left in doubt; NaN if it cannot be decided here. */
 static double settle(const Build *build, const Tables *tables, const Products *products, double x,
                      double *work) {
@@ -69,8 +75,7 @@ static ptrdiff_t evaluate_chunk(const Build *build, const Tables *tables,
                                 ptrdiff_t count, double *work) {
     uint16_t in_doubt[CHUNK];
     const int single = tables->is_single;
-    const ptrdiff_t found =
-        (single ? build->floats : build->doubles)(tables, x, out, count, in_doubt);
+    const ptrdiff_t found = fast_path(build, tables)(tables, x, out, count, in_doubt);
     for (ptrdiff_t k = 0; k < found; k++) {
         const ptrdiff_t i = in_doubt[k];
         const double point = single ? ((const float *)x)[i] : ((const double *)x)[i];
@@ -91,7 +96,7 @@ NO_INLINE ptrdiff_t evaluate_chunks(const Build *build, const Tables *tables,
                                     ptrdiff_t count) {
     const size_t size = tables->is_single ? sizeof(float) : sizeof(double);
     if (tables->check == UNCHECKED) {
-        (tables->is_single ? build->floats : build->doubles)(tables, x, out, count, NULL);
+        fast_path(build, tables)(tables, x, out, count, NULL);
         return count;
     }
     union {

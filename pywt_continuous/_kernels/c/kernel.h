@@ -19,13 +19,14 @@ typedef void FillWindows(const Tables *tables, const double *t, double *out, ptr
 
 /* The kernel as compiled for one set of instructions. */
 typedef struct {
-    Evaluate *doubles, *floats;
+    Evaluate *doubles, *floats, *dot_products;
     SumPatch *sum_patch;
     FillWindows *fill_windows;
     InDoubleDouble *in_double_double;
 } Build;
 
 Evaluate portable_double, portable_float, avx2_double, avx2_float, avx512_double;
+Evaluate portable_dot, avx2_dot;
 SumPatch portable_sum, avx2_sum;
 FillWindows portable_fill, avx2_fill;
 InDoubleDouble portable_double_double, avx2_double_double, avx512_double_double;

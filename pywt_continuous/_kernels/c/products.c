@@ -77,7 +77,7 @@ double round_if_sure(const Tables *tables, Unrounded value) {
     const double whole = rint(hi * unit), fraction = (hi * unit - whole) + lo * unit,
                  carry = rint(fraction), error = value.error * unit + 0x1p-50;
     /* An error of 1/4 could reach a midpoint among the denser floats below a power of 2. */
-    const int is_sure =
-        error < 0.25 && (tables->check != NEAREST || error < 0.5 - fabs(fraction - carry));
+    const int is_nearest = tables->check == NEAREST || tables->binades.count;
+    const int is_sure = error < 0.25 && (!is_nearest || error < 0.5 - fabs(fraction - carry));
     return is_sure ? ldexp(whole + carry, last_place) + 0.0 : NAN;
 }

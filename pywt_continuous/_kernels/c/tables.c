@@ -4,7 +4,7 @@
 #include "reader.h"
 
 /* Prefetching costs more than it gains for a stage that fits the second-level cache. */
-enum { MAX_DIGITS = 30, CACHED_BYTES = 1 << 20 };
+enum { MAX_DIGITS = 30, MAX_DEPTH = 126, CACHED_BYTES = 1 << 20 };
 
 static int is_small_half(double x) { return fabs(x) <= SHRT_MAX && 2 * x == floor(2 * x); }
 
@@ -77,10 +77,43 @@ static const char *read_zoom(const Tables *tables, Reader *reader, Zoom *zoom) {
     return NULL;
 }
 
-const char *read_tables(Tables *tables, Span header, const Span *rows, ptrdiff_t stage_count) {
+static const char *read_stages(Tables *tables, Reader *reader, const Span *rows,
+                               ptrdiff_t count) {
+    REQUIRE(count > 0 && count <= MAX_STAGES, "there are no stages, or too many");
+    tables->stage_count = (int)count;
+    /* Last to first, since each stage's inputs are the next one's outputs. */
+    for (int s = tables->stage_count - 1; s >= 0; s--)
+        PROPAGATE(read_stage(tables, reader, s, rows[s]));
+    return derive(tables, rows->bytes);
+}
+
+static const char *read_binades(Tables *tables, Reader *reader, const Span *arrays,
+                                ptrdiff_t count) {
+    Binades *binades = &tables->binades;
+    binades->negative = read_count(reader, binades->count);
+    const int depth = read_count(reader, MAX_DEPTH);
+    const int padded = binades->padded = read_count(reader, 2 * MAX_OUTPUTS);
+    REQUIRE(tables->is_single && !tables->is_window, "binades serve a function of floats");
+    REQUIRE(binades->negative >= 0 && depth >= 0 && padded > 0 && padded % 4 == 0,
+            "the binades' sizes are out of range");
+    const size_t rows = (size_t)binades->count;
+    REQUIRE(count == 3 && arrays[0].bytes == rows * (CELLS + padded) * sizeof(double) &&
+                arrays[1].bytes == (size_t)(WINDOWS + 1) * padded * sizeof(double) &&
+                arrays[2].bytes == rows * (CELLS >> BOUND_DIGITS) * sizeof(double),
+            "the binades' arrays do not match their sizes");
+    binades->weights = arrays[0].data, binades->windows = arrays[1].data;
+    binades->bounds = arrays[2].data;
+    binades->innermost = -depth;
+    binades->at_zero = read_double(reader);
+    for (int side = 0; side < 2; side++)
+        binades->zoom[side] =
+            (const ZoomStep *)read_array(reader, 2 * (1 - depth - EXPONENT_OF_ZERO));
+    tables->stage_count = 0;
+    return NULL;
+}
+
+const char *read_tables(Tables *tables, Span header, const Span *rows, ptrdiff_t count) {
     Reader reader = reader_of(header);
-    REQUIRE(stage_count > 0 && stage_count <= MAX_STAGES, "there are no stages, or too many");
-    tables->stage_count = (int)stage_count;
     tables->is_single = read_double(&reader) != 0;
     tables->is_window = read_double(&reader) != 0;
     const int check = read_count(&reader, NEAREST);
@@ -94,10 +127,9 @@ const char *read_tables(Tables *tables, Span header, const Span *rows, ptrdiff_t
     REQUIRE(tables->end > tables->start, "the stages must cover a positive length");
     REQUIRE(is_small_half(tables->start) && is_small_half(tables->end),
             "the support's ends must be small multiples of 1/2");
-    /* Last to first, since each stage's inputs are the next one's outputs. */
-    for (int s = tables->stage_count - 1; s >= 0; s--)
-        PROPAGATE(read_stage(tables, &reader, s, rows[s]));
-    PROPAGATE(derive(tables, rows->bytes));
+    tables->binades.count = read_count(&reader, 4 * MAX_DEPTH);
+    REQUIRE(tables->binades.count >= 0, "the header has too many binades");
+    PROPAGATE((tables->binades.count ? read_binades : read_stages)(tables, &reader, rows, count));
     PROPAGATE(read_zoom(tables, &reader, &tables->at_start));
     PROPAGATE(read_zoom(tables, &reader, &tables->at_end));
     REQUIRE(!tables->at_end.limit || tables->at_start.limit,

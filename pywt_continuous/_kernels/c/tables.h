@@ -26,6 +26,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "binades.h"
 #include "compiler.h"
 
 enum { MAX_STAGES = 32, MAX_OUTPUTS = 256 };
@@ -67,6 +68,7 @@ typedef struct {
 
 typedef struct {
     Stage stages[MAX_STAGES];
+    Binades binades;
     int stage_count, jumps_at_start, square_root;
     /* Whether these are a window's tables, whose first stage has no head and many outputs. */
     int is_window;
@@ -105,9 +107,10 @@ typedef struct {
     size_t bytes;
 } Span;
 
-/* Fill `tables` from the header that _kernels/compiled.py writes, and each stage's rows.
- * Returns NULL, or else says what is wrong. Tables that pass cannot be overrun by any x. */
-const char *read_tables(Tables *tables, Span header, const Span *rows, ptrdiff_t stage_count);
+/* Fill `tables` from the header that _kernels/compiled.py writes, and either each stage's rows or
+ * the binades' weights, windows and bounds. Returns NULL, or else says what is wrong. Tables that
+ * pass cannot be overrun by any x. */
+const char *read_tables(Tables *tables, Span header, const Span *rows, ptrdiff_t count);
 
 /* The value at a point that the stages do not cover. */
 static inline double outside(const Tables *tables, double x) {

@@ -10,9 +10,9 @@ from ..._lib.precise import precision
 from ..._lib.underflow import gradual_underflow
 from ..._refinable.function import WORKING_DIGITS, Refinable
 from ..._refinable.moments import tail
-from ..format import Check, Tables
+from ..format import DOUBLE, SINGLE, Check, Tables
 from ..recipe import Recipe
-from . import packing, planner
+from . import dot_product, packing, planner
 from .bounds import Packed, around_zero, cell_bounds, underflows
 from .cells import coarse_rows
 from .goal import Goal
@@ -47,7 +47,8 @@ def build(recipe: Recipe, bits: int) -> Tables:
         stage = hermite_stage(function, refinements, goal.bits)
         tables = replace(tables, stages=(stage,), square_root=is_db2(function.mask))
     else:
-        tables = _in_stages(tables, recipe, goal)
+        _check_tail(tables, goal)
+        tables = _cheapest(tables, recipe, goal)
     return as_window(tables) if goal.for_window and tables.error <= goal.promise else tables
 
 
@@ -60,6 +61,7 @@ def in_doubt(recipe: Recipe, bits: int, check: Check) -> Tables:
         stages=(packing.pack(columns, planner.Step(function.scale, 0, 0), bits, lead=3),),
         check=check,
         error=np.inf,
+        promise=0,
         make_products=partial(products_of, function, recipe.centring),
     )
 
@@ -73,31 +75,58 @@ def _of_zeros(function: Refinable, bits: int, centring: int) -> Tables:
     return Tables((zeros,), bits, start - centring, end - start, function.width == 1, beyond)
 
 
-def _in_stages(blank: Tables, recipe: Recipe, goal: Goal) -> Tables:
-    function = recipe.function
+def _check_tail(blank: Tables, goal: Goal) -> None:
     if goal.check == Check.NEAREST and len(blank.tail) > 1:
         raise ValueError(
             "accuracy must not be 'rounded' for an antiderivative that grows beyond the support, "
             f"since that part is not checked; got one of degree {len(blank.tail) - 1} there. Use "
             "'relative', or exact."
         )
-    zoomed = blank
+
+
+def _cheapest(blank: Tables, recipe: Recipe, goal: Goal) -> Tables:
+    # Within 1 ULP is within any tolerance, and has the accurate path to fall back on.
+    goals = [goal] if goal.check or goal.for_window else [goal, Goal.of("relative", goal.bits)]
+    has_dot_product = goal.bits == SINGLE and recipe.function.width > 1
+    for each in goals:
+        if has_dot_product and dot_product.is_cheaper(recipe.function, each):
+            break
+        tables = _in_stages(blank, recipe, each)
+        if tables.error <= each.promise or (each.check and goal.bits == DOUBLE):
+            return tables
+    return (
+        _by_dot_product(blank, recipe, goal) if has_dot_product else replace(blank, error=np.inf)
+    )
+
+
+def _by_dot_product(blank: Tables, recipe: Recipe, goal: Goal) -> Tables:
+    binades, error = dot_product.binades_of(recipe.function, recipe.centring)
+    keeps_promise = error + goal.unit <= goal.promise
+    return replace(
+        blank,
+        stages=(),
+        binades=binades,
+        check=goal.check or (Check.NONE if keeps_promise else Check.WITHIN_ONE_ULP),
+        error=error + goal.unit,
+        promise=goal.promise,
+        make_products=partial(products_of, recipe.function, recipe.centring),
+    )
+
+
+def _in_stages(blank: Tables, recipe: Recipe, goal: Goal) -> Tables:
+    function, zoomed = recipe.function, blank
     if function.width > 1:
         at_end = end_zoom(function, goal.bits) if goal.check and not len(blank.tail) else None
         zoomed = replace(blank, zoom=start_zoom(function, goal.bits), end_zoom=at_end)
 
     cells = _cells(zoomed, function, goal, is_rough=False)
-    tables = None
+    tables = replace(blank, error=np.inf)
     if not planner.is_rough(cells.rows.entries.hi[:, 0], cells.demands, goal):
         tables = _attempt(zoomed, recipe, goal, cells)
-    if tables is None or tables.error > goal.promise:
+    # In float32 the dot product serves instead of exact parts.
+    if tables.error > goal.promise and goal.bits == DOUBLE:
         tables = _attempt(zoomed, recipe, goal, _cells(zoomed, function, goal, is_rough=True))
-    if goal.check or tables.error <= goal.promise:
-        return tables
-    if goal.for_window:
-        return replace(blank, error=np.inf)
-    # Within 1 ULP is within any tolerance, and has the accurate path to fall back on.
-    return _in_stages(blank, recipe, Goal.of("relative", goal.bits))
+    return tables
 
 
 class _Cells(NamedTuple):
@@ -178,6 +207,7 @@ def _attempt(tables: Tables, recipe: Recipe, goal: Goal, cells: _Cells) -> Table
         check=goal.check,
         # The last sum is rounded too.
         error=float(np.nan_to_num(error / cells.peak + goal.unit, nan=np.inf, posinf=np.inf)),
+        promise=goal.promise if goal.check else np.inf,
         make_products=partial(products_of, function, recipe.centring),
     )
 

@@ -80,12 +80,16 @@ def pack(columns: Floats, step: Step, bits: int, exact: int = 0, lead: int = 0) 
     """From (rows, outputs, columns) to a stage, whose rows are read-only and on a cache line."""
     (count, outputs, used), dtype = columns.shape, float_type(bits)
     shape = count + SPARE_ROWS, *row_shape(used, outputs, dtype.itemsize, has_lead=lead > 0)
-    size = math.prod(shape) * dtype.itemsize
-    memory = np.zeros(size + _CACHE_LINE, np.uint8)
-    offset = -memory.ctypes.data % _CACHE_LINE
-    rows = memory[offset : offset + size].view(dtype).reshape(shape)
+    rows = aligned_zeros(shape, dtype)
     with np.errstate(under="ignore", over="ignore"):
         rows[:count, :used, :outputs] = columns.swapaxes(1, 2)
     rows.flags.writeable = False
     inputs = used - lead - step.degree - 1
     return Stage(step.digits, step.degree, inputs, outputs, rows, exact, lead)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    size = math.prod(shape) * dtype.itemsize
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    offset = -memory.ctypes.data % _CACHE_LINE
+    return memory[offset : offset + size].view(dtype).reshape(shape)

@@ -1,0 +1,91 @@
+"""A float32's value as one dot product, in array operations. It defines what `Binades` mean."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._lib.types import Array
+from .._tables.binades import CELLS, CELLS_PER_BOUND, WINDOW_DIGITS, WINDOWS, Binades, ByParts
+from .library import POWERS, Library
+
+
+class _Places(NamedTuple):
+    # Counted in the order of x.
+    binade: Array
+    cell: Array
+    window: Array
+    # The row of the zoom, with both of its sides in one table, and whether the point has one.
+    zoom: Array
+    is_zoomed: Array
+
+
+def _places(library: Library, binades: Binades, x: Array, powers: Array) -> _Places:
+    xp, is_left = library.xp, x < 0
+    exponent, fraction = library.exponent_and_fraction(xp.abs(x), powers)
+    cell, window = library.split_digits(fraction, WINDOW_DIGITS)
+    outward, zero = exponent - binades.innermost, xp.zeros_like(exponent)
+    steps, outward = xp.maximum(-outward, zero), xp.maximum(outward, zero)
+    return _Places(
+        binade=binades.negative + xp.where(is_left, -1 - outward, outward),
+        cell=xp.where(is_left, CELLS - 1 - cell, cell),
+        window=xp.where(is_left, WINDOWS - window, window),
+        zoom=xp.where(is_left, steps + binades.zoom.shape[1], steps),
+        is_zoomed=outward == 0,
+    )
+
+
+def in_doubles(binades: Binades, x: np.ndarray, is_checked: bool) -> np.ndarray:
+    """As the C kernel does it, for NumPy's points inside the support. NaN marks a doubt."""
+    at = _places(Library(np), binades, x, POWERS)
+    slices = np.lib.stride_tricks.sliding_window_view(
+        binades.weights, binades.windows.shape[1], 1
+    )
+    values = np.einsum("ij,ij->i", slices[at.binade, at.cell], binades.windows.take(at.window, 0))
+    bounds = binades.bounds[at.binade, at.cell // CELLS_PER_BOUND]
+    zoomed = np.flatnonzero(at.is_zoomed)
+    factors, errors = binades.zoom.reshape(-1, 2)[at.zoom[zoomed]].T
+    values[zoomed] = values[zoomed] * factors + binades.at_zero
+    bounds[zoomed] = bounds[zoomed] * np.abs(factors) + errors
+    low, high = ((values + sign * is_checked * bounds).astype(np.float32) for sign in (-1, 1))
+    return np.where(low == high, high + 0, math.nan)
+
+
+def arrays_of(binades: Binades, form: ByParts) -> list[np.ndarray]:
+    """What `in_singles` reads. Each has one axis."""
+    by_part = *form.weights.T, *form.differences.T, *form.partial_sums.T
+    return [POWERS, binades.zoom[..., 0].ravel(), *map(np.ascontiguousarray, by_part)]
+
+
+def in_singles(
+    library: Library, binades: Binades, form: ByParts, arrays: tuple[Array, ...], x: Array
+) -> Array:
+    """For points inside the support. build/by_parts.py follows the order of operations."""
+    powers, factors, heads, rests, *parts = arrays
+    at, count, entries = _places(library, binades, x, powers), binades.width - 1, library.entries
+    first, row = at.binade * binades.weights.shape[1] + at.cell, at.window * count
+    head, rest = entries(heads, first, form.centre), entries(rests, first, form.centre)
+
+    def add_term(k: Any, rest: Array) -> Array:
+        return rest + entries(parts[0], first, k) * entries(parts[1], row, k)
+
+    def add_split_term(k: Any, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        d, d_rest, s, s_rest = map(entries, parts, (first, first, row, row), [k] * 4)
+        (head, rest), product = state, d * s
+        # What this sum loses is recovered exactly (Knuth).
+        total = head + product
+        from_product = total - head
+        lost = (head - (total - from_product)) + (product - from_product)
+        return total, rest + ((d * s_rest + d_rest * (s + s_rest)) + lost)
+
+    if len(parts) == 2:
+        rest = library.fold(add_term, rest, count)
+    else:
+        head, rest = library.fold(add_split_term, (head, rest), count)
+    values, constant = head + rest, binades.at_zero / form.unit
+    zoomed = values * entries(factors, at.zoom)
+    if constant:
+        leading = float(np.float32(constant))
+        # Without the selection, XLA would add the two constants first.
+        zoomed = library.xp.where(at.is_zoomed, zoomed + (constant - leading), values) + leading
+    return library.xp.where(at.is_zoomed, zoomed, values) * form.unit
