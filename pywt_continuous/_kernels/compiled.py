@@ -1,5 +1,8 @@
 """The C kernel, if it was built."""
 
+import platform
+import sys
+import sysconfig
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
@@ -26,8 +29,11 @@ except ImportError as error:
 else:
     AVAILABLE = True
 
+# On Windows, platform.machine() names the processor even if Python's own code is emulated.
+_MACHINE = sysconfig.get_platform() if sys.platform == "win32" else platform.machine()
+_ON_ARM = "arm" in _MACHINE or "aarch64" in _MACHINE
 # In the order of BUILDS in c/kernel.c.
-BUILDS = ("c-portable", "c-avx2", "c-avx512")
+BUILDS = ("c-portable", "c-neon") if _ON_ARM else ("c-portable", "c-avx2", "c-avx512")
 _SPARE_ENTRIES = 16
 
 
@@ -65,9 +71,9 @@ def numpy_kernel() -> str:
     Returns
     -------
     str
-        ``"c-avx512"``, ``"c-avx2"`` or ``"c-portable"`` for the C kernel, as the processor
-        allows. ``"generic"`` means that the C kernel was not built or was not found, and that
-        NumPy input is about 60 times slower. All meet the same accuracy contract.
+        ``"c-avx512"``, ``"c-avx2"``, ``"c-neon"`` or ``"c-portable"`` for the C kernel, as the
+        processor allows. ``"generic"`` means that the C kernel was not built or was not found,
+        and that NumPy input is about 60 times slower. All meet the same accuracy contract.
 
     See Also
     --------

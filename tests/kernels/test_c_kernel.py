@@ -69,6 +69,20 @@ def test_a_value_does_not_depend_on_its_neighbours(build):
         assert_array_equal(run(tables, x[count:].copy(), build), whole[count:])
 
 
+@PATHS
+@pytest.mark.parametrize(("name", "ndim"), [("db2", 3), ("db4", 2), ("db7", 1)])
+def test_a_series_agrees_with_the_generic_kernel(name, ndim, build, monkeypatch, request):
+    rng = np.random.default_rng(2)
+    series = pc.Series.from_wavedec([rng.normal(size=[24] * ndim)], name, mode="zero")
+    x = rng.uniform(-15, 40, (ndim, 301))
+    x[0, :4] = np.nan, np.inf, -np.inf, -1e-300
+    monkeypatch.setattr(compiled, "numpy_kernel", lambda: build)
+    values = series(*x)
+    request.getfixturevalue("without_c")
+    assert np.count_nonzero(values) > 20
+    assert_allclose(values, series(*x), rtol=0, atol=1e-13)
+
+
 def test_tables_that_could_be_overrun_are_refused():
     tables = tables_for(function("db8")._recipe, 53)
     first, second, *rest = tables.stages
@@ -117,7 +131,8 @@ def test_users_can_ask_which_kernel_serves(request):
     features = np._core._multiarray_umath.__cpu_features__
     has_avx2 = features.get("AVX2") and features.get("FMA3")
     fastest = "c-avx512" if features.get("AVX512_SKX") else "c-avx2"
-    assert pc.numpy_kernel() == (fastest if has_avx2 else "c-portable")
+    otherwise = "c-neon" if features.get("ASIMD") and sys.maxsize > 2**32 else "c-portable"
+    assert pc.numpy_kernel() == (fastest if has_avx2 else otherwise)
     request.getfixturevalue("without_c")
     assert pc.numpy_kernel() == "generic"
 

@@ -58,6 +58,11 @@ _Static_assert(sizeof 0.5 == sizeof(double), "Build without -fsingle-precision-c
 #define HAVE_AVX2
 #endif
 
+/* NEON and its fused multiply-add are part of AArch64, so nothing is asked at run time. */
+#if (defined(__AARCH64EL__) && defined(__ARM_NEON)) || defined(_M_ARM64)
+#define HAVE_NEON
+#endif
+
 /* A number that threads share. fetch_add returns what it held before. */
 #ifdef _MSC_VER
 #include <intrin.h>

@@ -17,6 +17,8 @@ const Build BUILDS[] = {
 #ifdef HAVE_AVX2
     {avx2_double, avx2_float, avx2_dot, avx2_sum, avx2_fill, avx2_double_double},
     {avx512_double, avx2_float, avx2_dot, avx2_sum, avx2_fill, avx512_double_double},
+#elif defined(HAVE_NEON)
+    {neon_double, neon_float, neon_dot, neon_sum, neon_fill, neon_double_double},
 #endif
 };
 
@@ -45,6 +47,8 @@ int best_build(void) {
     static volatile int known = -1;
     return known < 0 ? known = ask_the_processor() : known;
 }
+#elif defined(HAVE_NEON)
+int best_build(void) { return 1; }
 #else
 int best_build(void) {
 #ifdef HAVE_AVX2

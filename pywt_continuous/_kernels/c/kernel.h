@@ -26,10 +26,12 @@ typedef struct {
 } Build;
 
 Evaluate portable_double, portable_float, avx2_double, avx2_float, avx512_double;
-Evaluate portable_dot, avx2_dot;
-SumPatch portable_sum, avx2_sum;
-FillWindows portable_fill, avx2_fill;
-InDoubleDouble portable_double_double, avx2_double_double, avx512_double_double;
+Evaluate neon_double, neon_float;
+Evaluate portable_dot, avx2_dot, neon_dot;
+SumPatch portable_sum, avx2_sum, neon_sum;
+FillWindows portable_fill, avx2_fill, neon_fill;
+InDoubleDouble portable_double_double, avx2_double_double, avx512_double_double,
+    neon_double_double;
 
 /* From the most portable to the fastest. */
 extern const Build BUILDS[];
