@@ -1,7 +1,7 @@
 """A float32's value as one dot product, in array operations. It defines what `Binades` mean."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,8 +53,8 @@ def in_doubles(binades: Binades, x: np.ndarray, is_checked: bool) -> np.ndarray:
 
 def arrays_of(binades: Binades, form: ByParts) -> list[np.ndarray]:
     """What `in_singles` reads. Each has one axis."""
-    by_part = *form.weights.T, *form.differences.T, *form.partial_sums.T
-    return [POWERS, binades.zoom[..., 0].ravel(), *map(np.ascontiguousarray, by_part)]
+    factors = [each for pair in form.products for each in pair]
+    return [POWERS, binades.zoom[..., 0].ravel(), *form.weights, *factors]
 
 
 def in_singles(
@@ -66,22 +66,23 @@ def in_singles(
     first, row = at.binade * binades.weights.shape[1] + at.cell, at.window * count
     head, rest = entries(heads, first, form.centre), entries(rests, first, form.centre)
 
-    def add_term(k: Any, rest: Array) -> Array:
-        return rest + entries(parts[0], first, k) * entries(parts[1], row, k)
+    def dot(differences: Array, sums: Array) -> Array:
+        # The first entries go with phi's last shifts, which are usually the smallest.
+        return library.total(
+            lambda k: (
+                entries(differences, first, count - 1 - k) * entries(sums, row, count - 1 - k)
+            ),
+            count,
+        )
 
-    def add_split_term(k: Any, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        d, d_rest, s, s_rest = map(entries, parts, (first, first, row, row), [k] * 4)
-        (head, rest), product = state, d * s
+    products = list(map(dot, parts[::2], parts[1::2]))
+    if form.is_split:
         # What this sum loses is recovered exactly (Knuth).
-        total = head + product
-        from_product = total - head
-        lost = (head - (total - from_product)) + (product - from_product)
-        return total, rest + ((d * s_rest + d_rest * (s + s_rest)) + lost)
-
-    if len(parts) == 2:
-        rest = library.fold(add_term, rest, count)
-    else:
-        head, rest = library.fold(add_split_term, (head, rest), count)
+        exact, weight = products.pop(0), head
+        head = weight + exact
+        from_exact = head - weight
+        rest = rest + ((weight - (head - from_exact)) + (exact - from_exact))
+    rest = rest + sum(products[1:], products[0])
     values, constant = head + rest, binades.at_zero / form.unit
     zoomed = values * entries(factors, at.zoom)
     if constant:

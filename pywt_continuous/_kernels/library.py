@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from .._tables.binades import EXPONENT_OF_ZERO
 
 # From a column number to that column of each point's row, shaped (outputs, *points).
 Columns = Callable[[Any], Array]
-State = TypeVar("State")
 
 # A float32 times 2 ** _LIFT is normal. POWERS[n] is 2 ** (_HIGHEST - n).
 _LIFT, _HIGHEST = 30, 120
@@ -39,15 +38,12 @@ class Library:
         """table[first + skip], for a table of one axis."""
         return self.xp.take(table[skip:], first, axis=0)
 
-    def fold(self, step: Callable[[Any, State], State], state: State, count: int) -> State:
-        """Apply step(k, state) for k from count - 1 down to 0."""
-        for k in reversed(range(count)):
-            state = step(k, state)
-        return state
-
     def total(self, term: Callable[[Any], Array], count: int) -> Array:
         """term(count - 1) + ... + term(0), in that order."""
-        return self.fold(lambda k, total: total + term(k), term(count - 1), count - 1)
+        total = term(count - 1)
+        for k in reversed(range(count - 1)):
+            total = total + term(k)
+        return total
 
     def exponent_and_fraction(self, size: Array, powers: Array) -> tuple[Array, Array]:
         """The integers e and n for which a float32 is 2 ** e (1 + n / 2 ** 23).

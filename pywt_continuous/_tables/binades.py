@@ -21,21 +21,23 @@ CELLS, WINDOWS = 2**CELL_DIGITS, 2**WINDOW_DIGITS
 # Stands for the exponent of x = 0. It is one less than that of the smallest float32.
 EXPONENT_OF_ZERO = -150
 
+Singles = NDArray[np.float32]
+
 
 class ByParts(NamedTuple):
     """The dot product in float32 alone, summed by parts.
 
-    The value is the weight at `centre` in the slice, plus the dot product of the slice's
-    differences with the window's partial sums. Each array's second axis holds the parts of a
-    number. If the differences have two, the products of the first parts are exact.
+    The value is the weight at `centre` in the slice, plus dot products of the slice's differences
+    with the window's partial sums. Every array has one axis.
     """
 
     centre: int
-    # (all the weights, 2) and (all the weights, 1 or 2), divided by `unit`.
-    weights: NDArray[np.float32]
-    differences: NDArray[np.float32]
-    # (windows * (width - 1), 1 or 2)
-    partial_sums: NDArray[np.float32]
+    # In two parts. These and the differences are divided by `unit`.
+    weights: tuple[Singles, Singles]
+    # The differences, which lie as the weights do, and width - 1 partial sums for each window.
+    products: list[tuple[Singles, Singles]]
+    # Whether there are three products, of which the first has no rounding, or just one.
+    is_split: bool
     # A power of 2 that keeps the differences of a tail clear of underflow.
     unit: float
     # A bound on the error, as a fraction of the function's peak.

@@ -11,6 +11,7 @@ import pywt_continuous as pc
 # Imported on demand, so that a section needs only its own peers.
 SECTIONS = {
     "boost": ("beside_boost", "beside_boost"),
+    "catalogue": ("catalogue", "catalogue"),
     "python": ("evaluation", "beside_python"),
     "small": ("evaluation", "small_calls"),
     "sizes": ("evaluation", "by_size"),
@@ -23,11 +24,14 @@ SECTIONS = {
     "series-models": ("models", "series_in_models"),
     "models": ("models", "models"),
     "trainable": ("learning", "trainable"),
+    "release": ("catalogue", "beside_release"),
 }
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all)")
-chosen = parser.parse_args().sections or SECTIONS
+parser.add_argument(
+    "sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all but the last)"
+)
+chosen = parser.parse_args().sections or list(SECTIONS)[:-1]
 if unknown := set(chosen) - set(SECTIONS):
     parser.error(f"unknown sections {sorted(unknown)}; choose from {', '.join(SECTIONS)}")
 

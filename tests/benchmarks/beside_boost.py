@@ -1,26 +1,17 @@
 """Speed, error, memory and time to the first value, beside Boost.Math."""
 
-import subprocess
-import sys
 from functools import partial
 from statistics import geometric_mean
 
 import numpy as np
 from boost import Boost
 from errors import ERROR_COLUMNS, POINTS, accuracy
-from release import InRelease, many_points
+from jobs import first_value_seconds, many_points
 from timing import best_times, print_table
 
 import pywt_continuous as pc
 from pywt_continuous._functions.function import recipe_of
 from pywt_continuous._tables.cache import tables_for
-
-FIRST_VALUE = """
-import time, numpy as np, pywt_continuous as pc
-start = time.perf_counter()
-pc.continuous({name!r}, **{options}).{kind}(np.{dtype}(1.3), {nu})
-print(time.perf_counter() - start)
-"""
 
 ORDERS = "random", "in order"
 ABSOLUTE, ROUNDED = {"accuracy": "absolute"}, {"accuracy": "rounded"}
@@ -37,14 +28,6 @@ CASES = {
 }
 
 
-def first_value_seconds(name, kind="phi", nu=0, dtype=np.float64, options=None):
-    program = FIRST_VALUE.format(
-        name=name, kind=kind, nu=nu, dtype=dtype.__name__, options=options or {}
-    )
-    runs = (subprocess.check_output([sys.executable, "-c", program]) for _ in range(5))
-    return min(map(float, runs))
-
-
 def _measure(peer, order, kind, dtype, nu, our_options):
     """A dictionary of figures for each of our options."""
     name, boost = f"db{order}", partial(peer, nu=nu)
@@ -54,18 +37,20 @@ def _measure(peer, order, kind, dtype, nu, our_options):
         x = many_points(ours[0], dtype, points)
         out = np.empty_like(x)
         calls = [partial(f, x, out=out) for f in (boost, *ours)]
-        calls += [InRelease(name, kind, nu, dtype.__name__, o, points) for o in our_options]
         times[points] = best_times(calls, seconds=4)
     their_errors = accuracy(ours[0], lambda x: boost(x, out=np.empty_like(x)), dtype)
     for k, (f, options) in enumerate(zip(ours, our_options, strict=True), 1):
         shown = [f"{key}={value!r}" for key, value in options.items() if key != "centered"]
         yield {
             "label": ", ".join([f"{name} {kind}{chr(39) * nu}", dtype.__name__, *shown]),
-            # Ours, Boost's and the release's.
-            **{points: times[points][[k, 0, k + len(ours)]] for points in ORDERS},
+            # Ours, and then Boost's.
+            **{points: times[points][[k, 0]] for points in ORDERS},
             "errors": (accuracy(f, f, dtype), their_errors),
             "bytes": (tables_for(recipe_of(f), np.finfo(dtype).nmant + 1).nbytes, peer.nbytes),
-            "first": (first_value_seconds(name, kind, nu, dtype, options), peer.build_seconds),
+            "first": (
+                first_value_seconds(name, kind, nu, dtype.__name__, options),
+                peer.build_seconds,
+            ),
         }
 
 
@@ -95,16 +80,16 @@ def _headline(row):
     print_table("Headline: db8's phi in float64, at random points", header, lines)
 
 
-def _speed_cells(ours, *peers):
-    return [f"{ours / POINTS * 1e9:.1f}", *(f"**{each / ours:.2f}x**" for each in peers)]
+def _speed_cells(ours, theirs):
+    return f"{ours / POINTS * 1e9:.1f}", f"**{theirs / ours:.2f}x**"
 
 
 def beside_boost():
     rows = {row["label"]: row for row in _rows()}
     _headline(rows["db8 phi, float64"])
     print_table(
-        "Speed: ns a point, and each peer's time over ours",
-        ["function", "random", "Boost", "release", "in order", "Boost", "release"],
+        "Speed: ns a point, and Boost's time over ours",
+        ["function", "random", "Boost", "in order", "Boost"],
         (
             [label, *(cell for order in ORDERS for cell in _speed_cells(*row[order]))]
             for label, row in rows.items()
@@ -112,8 +97,8 @@ def beside_boost():
     )
     for order in ORDERS:
         defaults = np.array([rows[f"db{p} phi, float64"][order] for p in (2, 4, 8, 15)])
-        ours, boost, release = map(geometric_mean, defaults.T)
-        print(f"\nMean, {order}: {boost / ours:.2f}x Boost, {release / ours:.2f}x release.")
+        ours, boost = map(geometric_mean, defaults.T)
+        print(f"\nMean, {order}: {boost / ours:.2f}x Boost.")
     print_table(
         "Errors, ours / Boost's",
         ["function", *ERROR_COLUMNS],

@@ -4,10 +4,11 @@ import tracemalloc
 from contextlib import contextmanager
 from functools import partial
 
+import jobs
 import numpy as np
 import pywt
 from errors import ERROR_COLUMNS, POINTS, accuracy, random_points
-from release import SMALL_CALLS, InRelease, call_on_each, job
+from jobs import SMALL_CALLS, call_on_each
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 from timing import best_times, print_table
@@ -57,18 +58,16 @@ def beside_python():
 
 def small_calls():
     def row(size):
-        case = "db8", "phi", 0, "float64", {}, size
-        ours = job(*case)
-        calls = ours, InRelease(*case), partial(call_on_each, np.sin, ours.args[1])
+        ours = jobs.small_calls("db8", size)
+        calls = ours, partial(call_on_each, np.sin, ours.args[1])
         times = best_times(calls, seconds=3) / SMALL_CALLS * 1e9
         cells = (
             f"{times[0]:.0f}",
-            f"**{times[1] / times[0]:.1f}x**",
-            f"**{times[0] / times[2]:.1f}**",
+            f"**{times[0] / times[1]:.1f}**",
         )
         return f"{size} points" if size else "one Python float", *cells
 
-    header = ["db8 phi at", "ns a call", "release", "over `np.sin`'s time"]
+    header = ["db8 phi at", "ns a call", "over `np.sin`'s time"]
     print_table("Small calls", header, map(row, (0, 8, 64)))
 
 

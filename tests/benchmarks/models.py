@@ -8,13 +8,13 @@ import numpy as np
 import pywt
 import torch
 from errors import POINTS, random_points
+from jobs import layer_arrays, layer_loss
 from splines import scattered, series_of
 from timing import best_times, print_table, ratio_cell, timed
 
 import pywt_continuous as pc
 
 PSI = pc.continuous("db8").psi
-ROWS, WIDTH = 128, 64
 
 
 def waiting(function, *arguments):
@@ -59,10 +59,6 @@ def _compiling():
     yield "compiling 50 calls in JAX: seconds", "`jnp.interp`", slowdown_cell(*times, 1)
 
 
-def _layer_loss(f, x, shifts, scales, weights):
-    return ((f((x[:, None] - shifts) / scales) * weights).sum(-1) ** 2).mean()
-
-
 def _mexican_hat(xp, x):
     return (1 - x * x) * xp.exp(-x * x / 2)
 
@@ -72,25 +68,15 @@ def _torch_step(loss, x, *parameters):
 
 
 def _layers():
-    rng, psi = np.random.default_rng(0), pc.continuous("db8", centered=True).psi
-    shifts, weights = rng.standard_normal((2, WIDTH, WIDTH))
-    arrays = [
-        each.astype("f4")
-        for each in (
-            rng.standard_normal((ROWS, WIDTH)),
-            shifts,
-            rng.uniform(0.5, 2, shifts.shape),
-            weights,
-        )
-    ]
+    psi, arrays = pc.continuous("db8", centered=True).psi, layer_arrays()
     tensors = [torch.tensor(each, requires_grad=k > 0) for k, each in enumerate(arrays)]
     steps = (
-        jax.jit(jax.grad(partial(_layer_loss, f), (1, 2, 3)))
+        jax.jit(jax.grad(partial(layer_loss, f), (1, 2, 3)))
         for f in (psi, partial(_mexican_hat, jnp))
     )
     times = best_times([waiting(step, *map(jnp.asarray, arrays)) for step in steps], seconds=3)
     yield "a layer's training step in JAX: ms", "the Mexican hat", slowdown_cell(*times, 1e3)
-    losses = [partial(_layer_loss, f) for f in (psi, partial(_mexican_hat, torch))]
+    losses = [partial(layer_loss, f) for f in (psi, partial(_mexican_hat, torch))]
     losses.append(torch.compile(losses[0], fullgraph=True))
     eager, hat, compiled = best_times(
         [partial(_torch_step, loss, *tensors) for loss in losses], 4

@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from ..._kernels.library import Columns, Library, State
+from ..._kernels.library import Columns, Library
 from ..._tables.binades import EXPONENT_OF_ZERO
 
 # XLA stops fusing, and stores every gathered column, past about twice this many.
@@ -31,11 +31,15 @@ class Fusing(Library):
             options["out_sharding"] = sharding.update(spec=spec)
         return table.at[first + jnp.asarray(skip, jnp.int32)].get(**options)
 
-    def fold(self, step: Callable[[Any, State], State], state: State, count: int) -> State:
-        if count <= _UNROLLED_COLUMNS:
-            return super().fold(step, state, count)
+    def total(self, term: Callable[[Any], jax.Array], count: int) -> jax.Array:
+        if count <= _UNROLLED_COLUMNS + 1:
+            return super().total(term, count)
         return jax.lax.fori_loop(
-            0, count, lambda k, each: step(count - 1 - k, each), state, unroll=_UNROLLED_COLUMNS
+            1,
+            count,
+            lambda k, total: total + term(count - 1 - k),
+            term(count - 1),
+            unroll=_UNROLLED_COLUMNS,
         )
 
     def exponent_and_fraction(self, size: jax.Array, powers: Any) -> tuple[jax.Array, jax.Array]:

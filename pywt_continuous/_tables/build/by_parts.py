@@ -5,18 +5,15 @@ With s for a slice and w for a window, whose entries sum to 1, summing by parts 
     s . w = s[c] + sum over k of (s[k + 1] - s[k]) S[k],
 
 where S[k] is -(w[0] + ... + w[k]) for k < c, and w[k + 1] + w[k + 2] + ... otherwise. The
-differences are small, and so their rounding is too. For a rough function they are not, so each
-factor is stored as two parts, and the kernel recovers what its sums lose.
+differences are small, and so their rounding is too. For a rough function they are not. Each factor
+then has a leading part on a grid, so coarse that the sum of those parts' products is exact.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from ..._lib.double_double import DoubleDouble
 from ..._lib.types import Floats
 from ..binades import CELLS, Binades, ByParts
 from ..format import SINGLE
@@ -47,51 +44,70 @@ def by_parts(errors: Errors, binades: Binades) -> ByParts:
     differences = np.diff(binades.weights, append=0)
     differences[:, CELLS + width - 2 :] = 0
 
-    # For each binade, the most that a value's terms can add up to in magnitude.
-    sizes = np.abs(sums).max(axis=0)
-    terms = np.array([np.correlate(np.abs(row), sizes).max() for row in differences])
-    heads = np.abs(binades.weights).max(axis=1)
-    stored = errors.weight * (1 + 2 * sizes.sum()) + width * np.abs(differences).max() * (
-        errors.window + (width + 1) * UNIT * np.abs(windows).max(axis=0).sum()
-    )
-    # A term meets the rounding of both factors, of their product, and of width - 1 sums.
-    plain = (width + 2) * _SINGLE_UNIT * (terms + _SINGLE_UNIT * heads)
-    is_split = plain.max() > _SINGLE_UNIT * errors.peak
-    # The second parts make up 2 ** -11 of each term, and each exact sum loses a unit of the
-    # total. Those small terms meet up to 5 roundings of their own, and then the sums.
-    small = 2.0 ** (1 - SINGLE // 2) * terms + width * _SINGLE_UNIT * (heads + terms)
-    rest = 1.01 * ((width + 5) * _SINGLE_UNIT * small if is_split else plain) + stored
+    products, head = [(differences, sums)], np.abs(binades.weights).max()
+    # The second part of the weight is stored, and added to the other terms.
+    error = _rounding(products) + 3 * _SINGLE_UNIT**2 * head
+    if is_split := bool(error > _SINGLE_UNIT * errors.peak):
+        products = _split(differences, sums)
+        # What the exact sum loses in joining the weight is recovered, and added to the rest.
+        error = _rounding(products[1:]) + 8 * _SINGLE_UNIT**2 * (head + _total(*products[0]))
+    in_sums = errors.window + (width + 1) * UNIT * np.abs(windows).max(axis=0).sum()
+    error += errors.weight * (1 + 2 * np.abs(sums).max(axis=0).sum())
+    error += width * np.abs(differences).max() * in_sums + _of_zooming(binades, errors.peak)
 
     unit = 2.0 ** max(round(math.log2(errors.peak / _SCALED_PEAK)), -120)
+    weights = binades.weights.ravel() / unit
+    heads = weights.astype(np.float32)
     return ByParts(
         centre=centre,
-        weights=_in_parts(binades.weights / unit, SINGLE, 2),
-        differences=_in_parts(differences / unit, SINGLE // (1 + is_split), 1 + is_split),
-        partial_sums=_in_parts(sums, SINGLE // (1 + is_split), 1 + is_split),
+        weights=(heads, (weights - heads).astype(np.float32)),
+        products=[
+            ((d / unit).ravel().astype(np.float32), s.ravel().astype(np.float32))
+            for d, s in products
+        ],
+        is_split=is_split,
         unit=unit,
-        error=(rest.max() + _of_zooming(binades, errors.peak)) / errors.peak + _SINGLE_UNIT,
+        # The last sum is rounded too. The factor covers the higher powers of the unit.
+        error=1.001 * (error / errors.peak + _SINGLE_UNIT),
     )
+
+
+def _total(differences: Floats, sums: Floats, times: Floats | int = 1) -> float:
+    """The most that a value's terms can add up to in magnitude, each counted so many `times`."""
+    return float(
+        np.correlate(np.abs(differences).ravel(), np.abs(sums).max(axis=0) * times).max()
+    )
+
+
+def _rounding(products: list[tuple[Floats, Floats]]) -> float:
+    """A term meets the rounding of both factors and of their product, and then the later sums."""
+    later = np.arange(products[0][1].shape[1], 0, -1) + 3 * (len(products) - 1)
+    return _SINGLE_UNIT * sum(_total(*each, 3 + later) for each in products)
+
+
+def _split(differences: Floats, sums: Floats) -> list[tuple[Floats, Floats]]:
+    """Three products that add up to this one. The first is exact in float32."""
+    fine = 2.0 ** math.ceil(math.log2(np.abs(sums).max()) - SINGLE / 2)
+    leading_sums = np.rint(sums / fine) * fine
+    # Every partial sum is a multiple of grid * fine, and must be less than 2 ** SINGLE of them.
+    # Rounding to the nearest multiple at most doubles a number.
+    grid = 2.0 ** math.ceil(math.log2(2 * _total(differences, leading_sums) / fine) - SINGLE)
+    leading = np.rint(differences / grid) * grid
+    return [
+        (leading, leading_sums),
+        (leading, sums - leading_sums),
+        (differences - leading, sums),
+    ]
 
 
 def _of_zooming(binades: Binades, peak: float) -> float:
     """The error that a zoom adds."""
-    inner = binades.weights[max(binades.negative - 1, 0) : binades.negative + 1]
-    slices = sliding_window_view(inner, binades.width, axis=1)[:, :CELLS]
-    middle = slices[..., binades.width // 2, None]
-    peaks = np.abs(binades.windows).max(axis=0)[: binades.width]
-    size = (np.abs(middle[..., 0]) + np.abs(slices - middle) @ peaks).max()
-    # The value is rounded before the zoom, and so are the factor, the product and a sum.
-    roundings = 2 if binades.at_zero == 0 else 4
     residual = binades.zoom[..., 1].max()
-    if binades.innermost == -MOST_DEPTH:
-        # Beyond this, the manual makes an exception for x nearer to 0 than the tables reach.
-        residual = min(residual, _SINGLE_UNIT * peak)
-    return float(
-        1.01 * roundings * _SINGLE_UNIT * min(size, peak + abs(binades.at_zero)) + residual
-    )
-
-
-def _in_parts(numbers: Floats, bits: int, count: int) -> NDArray[np.float32]:
-    """(size, count): the leading `bits` bits of each number, and then the rest."""
-    parts = DoubleDouble.of_floats(numbers.ravel()).split(bits)[:count]
-    return np.stack(parts, axis=1, dtype=np.float32, casting="same_kind")
+    if binades.innermost == -MOST_DEPTH and not residual < _SINGLE_UNIT * peak:
+        # The function follows no simple law near 0. The manual makes an exception for those x.
+        return 0.0
+    peaks = np.abs(binades.windows).max(axis=0)
+    inner = binades.weights[max(binades.negative - 1, 0) : binades.negative + 1]
+    size = min(np.correlate(np.abs(inner).ravel(), peaks).max(), peak + abs(binades.at_zero))
+    # The factor and the product are rounded. With a constant, so are the value before and a sum.
+    return float((4 if binades.at_zero else 2) * _SINGLE_UNIT * size + residual)
