@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from accurate_path import always_in_doubt, run
 from contract import function
 from numpy.polynomial import Legendre
 from numpy.testing import assert_allclose
@@ -175,6 +176,13 @@ def test_a_radius_multiplies_the_peaks_that_grow_within_a_grid(digits):
 
 
 @pytest.mark.slow
-def test_a_long_filter_whose_radii_add_up_to_more_than_1_has_peaks():
-    mask = function("db38")._recipe.derivative(7).function.mask
-    assert shift_peaks(mask, 64).sum() < 2.0**30
+@pytest.mark.parametrize(("name", "nu"), [("db38", 7), ("coif17", 9)])
+def test_nearly_dependent_shifts_do_not_make_the_peaks_grow(name, nu):
+    mask = function(name)._recipe.derivative(nu).function.mask
+    assert shift_peaks(mask, 1100).max() < 2.0**15
+
+
+@pytest.mark.slow
+def test_c_decides_a_rough_long_filter_beside_zero(c_kernel):
+    f, x = function("coif17", "psi", centered=True).derivative(9), np.float32([-9.5e-43])
+    assert run(always_in_doubt(f, 24), x) == np.float32(float(f.exact(float(x[0]))))

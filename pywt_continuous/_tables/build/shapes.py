@@ -17,9 +17,11 @@ from ..._lib.types import Floats
 from .cells import MAX_DEGREE, POLYNOMIALS, Basis, plain_basis
 from .rows import ROUNDED_UP, Rows
 
-# A combination of the plain basis that is smaller than this is not told apart from 0.
-_SMALLEST_NORM = 2.0**-76
-# A change of basis cancels up to 76 bits, so its products need all that double-double can give.
+# A combination of the plain basis that is smaller than this is not told apart from 0. A long
+# filter has dozens of those, and their radii grow as the inverse of this norm. Unless they add up
+# to far less than 1, the bounds on the peaks grow with every digit.
+_SMALLEST_NORM = 2.0**-70
+# A change of basis cancels up to 70 bits, so its products need all that double-double can give.
 _SLICES = 3
 _NEGLIGIBLE = 2.0**-8
 
