@@ -97,7 +97,9 @@ def test_less_accuracy_takes_less_memory():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "nu"), [("db20", 0), ("sym20", 5), ("db19", 5)])
+@pytest.mark.parametrize(
+    ("name", "nu"), [("db20", 0), ("sym20", 5), ("db19", 5), ("sym16", 2), ("sym16", 3)]
+)
 def test_tables_stay_within_8_mb_up_to_40_taps(name, nu):
     assert function(name, "psi").derivative(nu).nbytes <= 8e6
 

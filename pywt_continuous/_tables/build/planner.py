@@ -18,15 +18,16 @@ from ..format import DOUBLE, SINGLE, Check
 from .cells import MAX_DEGREE, POLYNOMIALS, Basis, in_powers
 from .goal import Goal
 
-# Building a stage takes time in proportion to its rows times its outputs. These are the most for
-# the first stage, and for each of the others.
-_MAX_CELLS, _MAX_LATER_CELLS = 20_480, 32_768
+# Building a stage takes time in proportion to its rows times its outputs. This is the most.
+_MAX_CELLS = 32_768
 # A table of this many cells stays in the second-level cache, so fewer gain nothing.
 _FEW_CELLS = 2_048
-_MAX_DIGITS, _MAX_STAGES = 12, 30
+_MAX_DIGITS, _MAX_STAGES = 13, 30
 # Tables are promised to stay within 8 MB for up to 40 taps, and 32 MB beyond. The accurate path
 # needs room too.
 _LONG_FILTER, _BYTES, _LONG_FILTER_BYTES = 40, 7_000_000, 24_000_000
+# From this Hölder exponent on, the first stage's rows are short enough for those budgets.
+_SMOOTH = 2.5
 # The products of an exact part must add without rounding: see `grid_bits`.
 _MAX_EXACT = 62
 # This many of the heaviest cells choose the shapes.
@@ -57,6 +58,17 @@ def row_shape(columns: int, outputs: int, item: int, has_lead: bool = False) -> 
     return columns + spare * fills_lines, width
 
 
+def _budget(width: int) -> int:
+    return _BYTES if width < _LONG_FILTER else _LONG_FILTER_BYTES
+
+
+def _may_outgrow(function: Refinable, digits: int) -> bool:
+    """A row may hold the whole basis beside its heads, unless the function is smooth."""
+    columns = 3 + MAX_DEGREE + function.width
+    most_bytes = 8 * columns * function.cells << digits
+    return most_bytes > _budget(function.width) and holder_exponent(function.mask) < _SMOOTH
+
+
 def first_digits(function: Refinable, goal: Goal, is_rough: bool) -> int:
     most, few = (int(math.log2(cells / function.cells)) for cells in (_MAX_CELLS, _FEW_CELLS))
     if function.width == 1:
@@ -64,6 +76,8 @@ def first_digits(function: Refinable, goal: Goal, is_rough: bool) -> int:
     if goal.for_window:
         # A window reads a row for every shift, so its first stage should stay in the cache.
         return few
+    if _may_outgrow(function, most):
+        most -= 1
     if is_rough:
         # The rows are much longer, and the accuracy no longer needs a fine grid.
         return most - 2
@@ -216,7 +230,7 @@ class _Search(NamedTuple):
             shapes = slice(self.degree + 1, self.degree + 1 + before.inputs)
             after = heavy[shapes] @ self.reach[:, : before.inputs]
             outputs = before.inputs + before.exact_inputs
-            most = min(len(after) - 1, max(int(math.log2(_MAX_LATER_CELLS / outputs)), 2))
+            most = min(len(after) - 1, max(int(math.log2(_MAX_CELLS / outputs)), 2))
             if left <= most:
                 yield [*plan, Step(left, 0, 0, is_final=True)]
             is_enough = self.is_enough(after)
@@ -252,8 +266,7 @@ def plan_stages(
         return [opening]
     # A shape that the first stage drops may matter once the others are subdivided.
     search = search._replace(reach=_reach(basis, min(opening.inputs + 2, useful)))
-    budget = _BYTES if len(basis) < _LONG_FILTER + MAX_DEGREE else _LONG_FILTER_BYTES
-    budget -= cells * (
+    budget = _budget(len(basis) - MAX_DEGREE) - cells * (
         _bytes(opening._replace(digits=0), 1 + is_rough, goal) + 24 * (1 + is_rough)
     )
 
