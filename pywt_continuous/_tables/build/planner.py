@@ -76,7 +76,8 @@ def first_digits(function: Refinable, goal: Goal, is_rough: bool) -> int:
     if goal.for_window:
         # A window reads a row for every shift, so its first stage should stay in the cache.
         return few
-    if _may_outgrow(function, most):
+    # A spline has no later stages to save, so the finest grid would only crowd the cache.
+    if function.mask.is_spline or _may_outgrow(function, most):
         most -= 1
     if is_rough:
         # The rows are much longer, and the accuracy no longer needs a fine grid.
