@@ -111,8 +111,8 @@ class Demands(NamedTuple):
         relative = fractions[goal.check] * goal.unit * np.maximum(np.abs(values), smallest)
         price = 400 + 10 * width**2
         relative = np.where(is_zoomed, np.inf, relative)
-        # Points in doubt may take about as long as the cheapest stages do.
-        return cls(goal.tolerance * peak / 4, relative, (12 + 0.75 * width) / price, price)
+        # Points in doubt may take a little less time than the cheapest stages do.
+        return cls(goal.tolerance * peak / 4, relative, (6 + 0.75 * width) / price, price)
 
     def within_reach(self, errors: Floats) -> Self:
         """Give up the cells that the error of building leaves in doubt anyway."""
