@@ -41,9 +41,10 @@ def check_builtin(count, case):
     *which, nu = case
 
     def make(accuracy):
-        return function(*which, accuracy=accuracy).derivative(nu)
+        # Every other derivative of psi is on the centred axis.
+        return function(*which, accuracy=accuracy, centered=nu % 2 == 1).derivative(nu)
 
-    return misses.of_every_mode(make, np.random.default_rng(nu), count)
+    return misses.of_every_mode(make, np.random.default_rng(nu), count, [np.float64, np.float32])
 
 
 def check_mask(count, seed):

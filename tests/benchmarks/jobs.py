@@ -55,7 +55,7 @@ def generic(library, name, nu):
 
     # This is the path of every device but the CPU.
     switch = "pywt_continuous._backends.on_torch.function.shares_memory_with_numpy"
-    return mock.patch(switch, lambda _: False)(lambda: f(torch.from_numpy(x)))
+    return mock.patch(switch, return_value=False)(lambda: f(torch.from_numpy(x)))
 
 
 def layer_arrays(rows=128, width=64):

@@ -8,6 +8,8 @@ from some_masks import function_of
 
 import pywt_continuous as pc
 from pywt_continuous._functions.function import recipe_of
+from pywt_continuous._kernels import generic
+from pywt_continuous._kernels.library import Library
 from pywt_continuous._tables.cache import tables_for
 
 
@@ -32,6 +34,12 @@ def last_bit(make, x):
     return ulps.max(initial=0.5), np.sum(make("rounded")(x) != nearest), nearest
 
 
+@np.errstate(all="ignore")
+def in_singles(tables, x):
+    """The generic kernel as an accelerator runs it, with neither a check nor a wider type."""
+    return generic.evaluate(Library(np), tables, generic.arrays_of(tables, np.asarray), x)
+
+
 def of_every_mode(make, rng, count, dtypes=(np.float64,), tolerances=()):
     """The worst of each kind of error, as a multiple of what is promised."""
     worst, support = Counter(), make("relative").support
@@ -45,10 +53,16 @@ def of_every_mode(make, rng, count, dtypes=(np.float64,), tolerances=()):
             allowed = peak * max(2 * eps, 0 if accuracy == "absolute" else accuracy)
             name = "absolute" if accuracy == "absolute" else "a number"
             found[name] = np.abs(make(accuracy)(x) - nearest).max() / allowed
+        tables = tables_for(recipe_of(make("relative")), np.finfo(dtype).nmant + 1)
+        is_refused = (tables.by_parts() if tables.binades else tables).error > 2 * eps
+        if tables.binades:
+            found["misrounded"] += np.sum(make("relative")(x) != nearest)
+        if tables.binades and not is_refused:
+            errors = np.abs(in_singles(tables, x) - nearest)
+            found["bound A"] = errors[np.abs(x) >= 2.0**-31].max() / (2 * eps * peak)
         # A NaN must not hide behind a comparison.
         worst |= Counter({key: np.nan_to_num(each, nan=np.inf) for key, each in found.items()})
-        tables = tables_for(recipe_of(make("relative")), np.finfo(dtype).nmant + 1)
-        worst |= Counter({"generic kernel refuses": int(tables.error > 2 * eps)})
+        worst |= Counter({"generic kernel refuses": int(is_refused)})
     return worst
 
 
@@ -70,7 +84,7 @@ def of_a_mask(taps, nu, seed, count):
 
     rng = np.random.default_rng(seed)
     number = float(10 ** -rng.uniform(1, 15))
-    dtypes = [np.float64] if seed % 4 else [np.float64, np.float32]
+    dtypes = [np.float64] if seed % 2 else [np.float64, np.float32]
     worst = of_every_mode(make, rng, count, dtypes, ["absolute", number])
     return worst | of_windows(make, rng, count // 10, number if seed % 5 == 0 else "absolute")
 

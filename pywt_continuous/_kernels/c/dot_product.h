@@ -3,7 +3,7 @@
  * The including file supplies DOT_PRODUCTS (the name), and includes values.h first. The bounds
  * in _tables/build/dot_product.py hold for any order of the sum, fused or not.
  */
-enum { DOT_BLOCK = 128, SLICES_AHEAD = 16 };
+enum { DOT_BLOCK = 512, SLICES_AHEAD = 8 };
 enum { FRACTION_DIGITS = CELL_DIGITS + WINDOW_DIGITS, FLOAT_BIAS = 127 };
 
 typedef struct {
@@ -57,10 +57,14 @@ typedef struct {
 TARGET INLINE void sum_slices(Binades binades, int vectors, DotBlock *block, ptrdiff_t count) {
     for (ptrdiff_t i = 0; i < count; i += LANES) {
         Lanes sum[LANES];
-        /* The weights are too many for the nearer caches. */
+        /* The tables are too large for the nearer caches. */
         for (int p = 0; vectors > 1 && i + SLICES_AHEAD < count && p < LANES; p++) {
             const double *slice = binades.weights + block->slices[i + SLICES_AHEAD + p];
+            const double *window = binades.windows + block->windows[i + SLICES_AHEAD + p];
             PREFETCH(slice), PREFETCH(slice + vectors * LANES - 1);
+            if (vectors * LANES > ENTRIES_PER_LINE)
+                PREFETCH(slice + ENTRIES_PER_LINE), PREFETCH(window),
+                    PREFETCH(window + ENTRIES_PER_LINE);
         }
         EACH_POINT {
             const double *slice = binades.weights + block->slices[i + p];
@@ -103,15 +107,15 @@ TARGET NO_INLINE int dot_block(const Tables *tables, DotBlock *block, float *out
     for (ptrdiff_t i = 0; i < count; i++) {
         const float x = block->x[i];
         float value = nearest_if_sure(block->sums[i], is_checked * block->bounds[i]);
-        value = (fabsf(x) >= ordinary) & (x < end) ? value : NAN;
-        out[i] = value = (x <= start) | (x >= zero_from) ? 0 : value;
+        value = ((fabsf(x) >= ordinary) & (x < end)) ? value : NAN;
+        out[i] = value = ((x <= start) | (x >= zero_from)) ? 0 : value;
         has_nan |= value != value;
     }
     return has_nan;
 }
 
 INLINE const void *next_block(const float *array, ptrdiff_t i) {
-    return (const void *)((uintptr_t)array + (i + 2 * DOT_BLOCK) * sizeof *array);
+    return (const void *)((uintptr_t)array + (i + DOT_BLOCK) * sizeof *array);
 }
 
 TARGET ptrdiff_t DOT_PRODUCTS(const Tables *tables, const void *points, void *values,

@@ -5,8 +5,8 @@ With s for a slice and w for a window, whose entries sum to 1, summing by parts 
     s . w = s[c] + sum over k of (s[k + 1] - s[k]) S[k],
 
 where S[k] is -(w[0] + ... + w[k]) for k < c, and w[k + 1] + w[k + 2] + ... otherwise. The
-differences are small, and so their rounding is too. For a rough function they are not. Each factor
-then has a leading part on a grid, so coarse that the sum of those parts' products is exact.
+differences are small, and so their rounding is too. For a rough function they are not. Each
+factor then has a leading part on a grid, so coarse that the sum of their products is exact.
 """
 
 import math

@@ -15,9 +15,8 @@ from ..._lib.types import Floats
 from ..._refinable.fixed_point import at_zero, mask_taps, own_taps
 from ..._refinable.function import WORKING_DIGITS, Refinable
 from ..binades import EXPONENT_OF_ZERO
-from .peaks import shift_peaks
 from .rows import ROUNDED_UP
-from .subdivision import BITS, UNIT, Balls, Fixed, Rounded
+from .subdivision import BITS, UNIT, Balls, Fixed, Rounded, peaks_of_shifts
 
 # The innermost binade lies between these many digits below 1. Few points are nearer to 0 than
 # the first, and the second keeps the weights within about 2.5 MB.
@@ -91,7 +90,7 @@ def _laws(
     if start >= 0:
         with precision(WORKING_DIGITS):
             return [(function.mask.taps()[0], 0.0)] * 2
-    peaks, laws = shift_peaks(function.mask, -EXPONENT_OF_ZERO)[::-1], []
+    peaks, laws = peaks_of_shifts(function.mask, -EXPONENT_OF_ZERO), []
     for cell in (origin, origin - 1):
         row = slice(cell - function.width + 1, cell + 1)
         with np.errstate(all="ignore"):

@@ -148,3 +148,28 @@ def shifts_on_a_grid(mask: Mask, digits: int) -> Balls:
         digits -= step
     # phi is continuous, so the shifts at 1 are those at 0, moved by one place.
     return values.map(lambda part: np.vstack([part.T, np.r_[0, part[:-1, 0]]]))
+
+
+@lru_cache(maxsize=8)
+@np.errstate(over="ignore", invalid="ignore")
+def peaks_of_shifts(mask: Mask, digits: int) -> Floats:
+    """Bounds on the shifts of phi, last first, for t of at most `digits` digits. May be inf.
+
+    On a fine cell a shift is s[c] + (s - s[c]) . w, for a slice s of phi's own weights and the
+    window w there. So peaks for some digits give peaks for a cell's digits more.
+    """
+    width, step = len(mask) - 1, 2 * _DIGITS_AT_ONCE
+    impulse = Fixed(np.eye(3 * width, dtype=int)[2 * width].astype(object) << BITS, 0, BITS)
+    weights, radius = on_subcells(mask, impulse.balls(), 2 * width, width, step).rounded()
+    peaks = sum(map(np.abs, shifts_on_a_grid(mask, 0).rounded()))[0]
+    slices = sliding_window_view(weights, width)
+    centres = slices[:, peaks.argmax()]
+    spread, heads = np.abs(slices - centres[:, None]), np.abs(centres)
+    for _ in range(0, digits, step):
+        sizes = (heads + spread @ peaks).reshape(width, -1).max(axis=1)[::-1]
+        before, peaks = peaks, (sizes + radius.max() * peaks.sum()) * ROUNDED_UP
+        # If the bound gives back no more than it was given, induction covers all digits.
+        if np.all(peaks <= before):
+            return before
+        peaks *= 1 + 2.0**-6
+    return np.nan_to_num(peaks, nan=np.inf, posinf=np.inf)
