@@ -72,7 +72,7 @@ def by_parts(errors: Errors, binades: Binades) -> ByParts:
     )
 
 
-def _total(differences: Floats, sums: Floats, times: Floats | int = 1) -> float:
+def _total(differences: Floats, sums: Floats, times: np.ndarray | int = 1) -> float:
     """The most that a value's terms can add up to in magnitude, each counted so many `times`."""
     return float(
         np.correlate(np.abs(differences).ravel(), np.abs(sums).max(axis=0) * times).max()

@@ -161,7 +161,7 @@ def peaks_of_shifts(mask: Mask, digits: int) -> Floats:
     width, step = len(mask) - 1, 2 * _DIGITS_AT_ONCE
     impulse = Fixed(np.eye(3 * width, dtype=int)[2 * width].astype(object) << BITS, 0, BITS)
     weights, radius = on_subcells(mask, impulse.balls(), 2 * width, width, step).rounded()
-    peaks = sum(map(np.abs, shifts_on_a_grid(mask, 0).rounded()))[0]
+    peaks = np.abs(shifts_on_a_grid(mask, 0).rounded()).sum(axis=0)[0]
     slices = sliding_window_view(weights, width)
     centres = slices[:, peaks.argmax()]
     spread, heads = np.abs(slices - centres[:, None]), np.abs(centres)
