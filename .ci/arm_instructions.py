@@ -15,7 +15,7 @@ from unittest import mock
 import numpy as np
 
 import pywt_continuous as pc
-from pywt_continuous._functions.function import recipe_of
+from pywt_continuous._functions.wavelet_function import recipe_of
 from pywt_continuous._kernels import compiled
 from pywt_continuous._tables.cache import tables_for
 

@@ -1,20 +1,20 @@
 """PyWavelets' wavelets as functions: any x, with derivatives, to the last bit."""
 
-from ._analysis.basis import basis_matrix
-from ._analysis.connection import connection_coefficients
-from ._analysis.cwt import cone_of_influence, cwt
-from ._analysis.icwt import icwt
-from ._analysis.transform import transform
 from ._entry import import_hooks as _import_hooks
 from ._entry import old_pickles as _old_pickles
 from ._entry import pywt_hook as _pywt_hook
 from ._entry.plots import ulp_plot
-from ._functions.function import WaveletFunction
 from ._functions.pair import WaveletPair, continuous, scaling_function
+from ._functions.wavelet_function import WaveletFunction
 from ._interval.basis import IntervalBasis
 from ._kernels.compiled import numpy_kernel
 from ._series.series import Series
+from ._sums.basis_matrix import basis_matrix
+from ._sums.connection import connection_coefficients
 from ._trainable.family import TrainableWavelet
+from ._transforms.cwt import cone_of_influence, cwt
+from ._transforms.icwt import icwt
+from ._transforms.transform import transform
 
 __all__ = [
     "IntervalBasis",

@@ -64,7 +64,7 @@ def c_kernel():
 @pytest.fixture
 def without_c(monkeypatch):
     monkeypatch.setattr(compiled, "AVAILABLE", False)
-    monkeypatch.setattr(on_numpy.function, "_POINTS_WORTH_A_WARNING", np.inf)
+    monkeypatch.setattr(on_numpy.values, "_POINTS_WORTH_A_WARNING", np.inf)
 
 
 @pytest.fixture(params=["c_kernel", "without_c"])
@@ -91,7 +91,7 @@ def xp(request):
     if request.param == "torch-generic":
         # Take the path of any other device.
         pytest.importorskip("torch")
-        from pywt_continuous._backends.on_torch import function as module
+        from pywt_continuous._backends.on_torch import values as module
 
         request.getfixturevalue("monkeypatch").setattr(
             module, "shares_memory_with_numpy", lambda _: False

@@ -18,7 +18,7 @@ import numpy as np
 from accurate_path import always_in_doubt, run, unrounded
 from contract import function
 
-from pywt_continuous._functions.function import recipe_of
+from pywt_continuous._functions.wavelet_function import recipe_of
 from pywt_continuous._refinable.rounding import nearest_float
 
 # The name, the kind, the order of derivative, and whether psi is centred.

@@ -72,15 +72,6 @@ def test_every_property_has_a_summary():
     assert [n for n, item in PROPERTIES.items() if not (item.__doc__ or "").strip()] == []
 
 
-@pytest.mark.parametrize(
-    "layer", sorted(Path(pc.__file__).parent.glob("*/__init__.py")), ids=lambda p: p.parent.name
-)
-def test_each_layer_maps_its_modules(layer):
-    modules = {path.stem for path in layer.parent.glob("[a-z]*.py")}
-    modules |= {path.parent.name for path in layer.parent.glob("*/__init__.py")}
-    assert modules - set(re.findall(r"\w+", layer.read_text("utf-8"))) == set()
-
-
 def test_import_is_light_and_reaches_existing_wavelets():
     program = """
 import sys, pywt

@@ -16,5 +16,5 @@ The back ends and the layers above share the rest.
     fourier         Fourier transforms in array operations
     patch           the shifts of a product of functions, within a box
     patch_calculus  how a patch's sum is differentiated and batched
-    dynamo          what torch.compile may and may not trace
+    compilers       what a compiler of Python, such as torch.compile, may and may not trace
 """

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -10,10 +10,12 @@ from .._tables.recipe import Recipe
 from . import on_array_api, on_numpy
 from .arrays import is_dask, is_foreign, is_instance, is_jax, is_torch, namespace_of, real_array
 from .containers import mapper_for
-from .protocol import Backend, ByName
+from .protocol import Arrays, Backend, ByName, Functions, Sums, Training, Transforms
+
+_Part = TypeVar("_Part", covariant=True)
 
 
-def backend_of(*arrays: Any, arguments: str = "the arrays") -> Backend:
+def _backend(*arrays: Any, arguments: str = "the arrays") -> Backend:
     """The back end for these arrays' library. NumPy arrays may go along with any other's."""
     foreign = list(filter(is_foreign, arrays))
     if not foreign:
@@ -36,6 +38,18 @@ def backend_of(*arrays: Any, arguments: str = "the arrays") -> Backend:
 
         return on_torch
     return on_array_api
+
+
+class _Chooser(Protocol[_Part]):
+    def __call__(self, *arrays: Any, arguments: str = ...) -> _Part: ...
+
+
+# One function under five types, so that mypy holds each layer to its own part of a back end.
+backend_of: _Chooser[Arrays] = _backend
+functions_of: _Chooser[Functions] = _backend
+sums_of: _Chooser[Sums] = _backend
+training_of: _Chooser[Training] = _backend
+transforms_of: _Chooser[Transforms] = _backend
 
 
 def is_native(x: Any) -> bool:
@@ -88,7 +102,7 @@ def evaluate(recipe: Recipe, x: Any, out: Any = None, workers: int = 1) -> Any:
 def _evaluate_array(recipe: Recipe, workers: int, x: Any) -> Any:
     if isinstance(x, np.ndarray):
         return on_numpy.evaluate(recipe, x, None, workers)
-    return backend_of(x).evaluate(recipe, x)
+    return functions_of(x).evaluate(recipe, x)
 
 
 def _check_out(x: np.ndarray, out: Any, masked: bool) -> None:
@@ -116,4 +130,4 @@ def fourier(recipe: Recipe, ortho: bool, omega: Any) -> Any:
 
 
 def _fourier_of_array(recipe: Recipe, ortho: bool, omega: Any) -> Any:
-    return backend_of(omega).fourier(recipe, ortho, omega)
+    return functions_of(omega).fourier(recipe, ortho, omega)

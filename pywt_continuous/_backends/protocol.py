@@ -27,10 +27,8 @@ class RowMap:
         return RowMap(self.transposed, self.apply, self.output, self.input)
 
 
-class Backend(Protocol):
-    """`like` is always an array of the back end's own library, and says which device to use."""
-
-    # Arrays in and out.
+class Arrays(Protocol):
+    """For every layer. `like` is an array of the back end's library, and says which device."""
 
     def convert(self, values: Array, like: Array, dtype: DType = None, /) -> Array:
         """An array of NumPy or of this library, in this library. Gradients pass through."""
@@ -55,7 +53,8 @@ class Backend(Protocol):
     def detach(self, x: Array, /) -> Array:
         """The values, with no gradient."""
 
-    # Types.
+    def zero_with_derivatives(self, x: Array, orders: int, message: str, /) -> Array:
+        """Zeros whose first `orders` derivatives are 0 too. The next raises ValueError."""
 
     def as_float(self, x: Array, /) -> Array:
         """Integers and booleans become the library's default float."""
@@ -63,14 +62,31 @@ class Backend(Protocol):
     def widest_float(self, like: Array, /) -> DType:
         """float64 where the library and the device have it, and otherwise float32."""
 
-    def type_of_sum(self, points: Sequence[Array], weights: Array, /) -> DType:
-        """The real type of a sum's values. Some of the arguments may be NumPy's."""
+    def matmul(self, a: Array, b: Array, /) -> Array:
+        """With all the bits of the type, which a library may not use by default."""
 
-    # Functions and sums of their shifts.
+    def pad(self, array: Array, widths: list[tuple[int, int]], /) -> Array: ...
+
+    def gather(self, array: Array, indices: Array, /) -> Array:
+        """``array[indices]``, for integers of any shape."""
+
+    def run(self, function: Callable[..., Any], static: tuple[Any, ...], /, *arrays: Any) -> Any:
+        """``function(*static, *arrays)``. A compiler compiles it once for each `static`."""
+
+
+class Functions(Arrays, Protocol):
+    """For phi, psi and their derivatives."""
 
     def evaluate(self, recipe: Recipe, x: Array, /) -> Array: ...
 
     def fourier(self, recipe: Recipe, ortho: bool, omega: Array, /) -> Array: ...
+
+
+class Sums(Functions, Protocol):
+    """For series and intervals, which are sums of shifts."""
+
+    def type_of_sum(self, points: Sequence[Array], weights: Array, /) -> DType:
+        """The real type of a sum's values. Some of the arguments may be NumPy's."""
 
     def combine(
         self, patch: Patch, keys: np.ndarray | None, data: Array, points: Array, /
@@ -88,41 +104,36 @@ class Backend(Protocol):
         Those can be more accurate than what differentiating its steps would give.
         """
 
+    def scatter(self, values: Array, keys: np.ndarray, size: int, /) -> Array:
+        """`size` rows, which are zero but for `values` at `keys`."""
+
+
+class Training(Arrays, Protocol):
+    """For trainable wavelets."""
+
     def with_orders_in_x(
         self, series: Callable[..., Array], most: int, mask: Array, x: Array, /
     ) -> Array:
         """``series(order, mask, x)``, with an order up to `most` if x may be differentiated."""
 
-    def zero_with_derivatives(self, x: Array, orders: int, message: str, /) -> Array:
-        """Zeros whose first `orders` derivatives are 0 too. The next raises ValueError."""
-
-    # Operations that the array API lacks, or that a library would do in fewer bits.
-
-    def matmul(self, a: Array, b: Array, /) -> Array: ...
-
-    def correlate(self, rows: Array, kernel: Array, /) -> Array:
-        """Slide a centred kernel of odd length along each row, with zeros beyond its ends."""
-
-    def pad(self, array: Array, widths: list[tuple[int, int]], /) -> Array: ...
-
-    def gather(self, array: Array, indices: Array, /) -> Array:
-        """``array[indices]``, for integers of any shape."""
-
-    def scatter(self, values: Array, keys: np.ndarray, size: int, /) -> Array:
-        """`size` rows, which are zero but for `values` at `keys`."""
-
-    # Control.
-
-    def on_host(self, function: RowMap, rows: Array, settings: Array, /) -> Array:
-        """Have NumPy compute a map, which can be differentiated in the rows and batched."""
-
-    def run(self, function: Callable[..., Any], static: tuple[Any, ...], /, *arrays: Any) -> Any:
-        """``function(*static, *arrays)``. A compiler compiles it once for each `static`."""
-
     def iterate(self, step: Callable[[Any], Any], state: Any, count: int, /) -> Any: ...
 
     def in_blocks(self, function: Callable[[Array], Array], x: Array, size: int, /) -> Array:
         """An elementwise function of a 1-D array, applied to about `size` points at a time."""
+
+
+class Transforms(Arrays, Protocol):
+    """For the transforms of samples."""
+
+    def correlate(self, rows: Array, kernel: Array, /) -> Array:
+        """Slide a centred kernel of odd length along each row, with zeros beyond its ends."""
+
+    def on_host(self, function: RowMap, rows: Array, settings: Array, /) -> Array:
+        """Have NumPy compute a map, which can be differentiated in the rows and batched."""
+
+
+class Backend(Sums, Training, Transforms, Protocol):
+    """What each back end implements. A layer asks for only the part that it needs."""
 
 
 class ByName(Protocol):

@@ -12,8 +12,8 @@ from operator import attrgetter
 from pathlib import Path
 from typing import NoReturn
 
-from .._functions.function import WaveletFunction
 from .._functions.pair import WaveletPair, continuous
+from .._functions.wavelet_function import WaveletFunction
 from .._lib import checks
 from .._lib.files import replacing
 from .._lib.limits import MAX_DIGITS

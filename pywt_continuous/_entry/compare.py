@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pywt
 
-from .._functions.function import WaveletFunction
 from .._functions.pair import WaveletPair, description_of
+from .._functions.wavelet_function import WaveletFunction
 from .._lib.types import Floats
 
 LEVELS = range(1, 13)

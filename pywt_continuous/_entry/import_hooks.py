@@ -13,10 +13,10 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from .._functions.function import WaveletFunction
 from .._functions.pair import WaveletPair
+from .._functions.wavelet_function import WaveletFunction
 from .._interval.basis import BasisFunction, IntervalBasis
-from .._series.function import Derived, flatten_derived, unflatten_derived
+from .._series.calculus import Derived, flatten_derived, unflatten_derived
 from .._series.series import Series, flatten, unflatten
 from .._trainable.family import TrainableWavelet
 

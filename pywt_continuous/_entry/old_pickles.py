@@ -5,12 +5,12 @@ Later pickles name only the public classes, as attributes of the package itself.
 
 import sys
 
-from .._functions import function, pair
+from .._functions import pair, wavelet_function
 from .._tables import description
 
 # Two more names must stay where they are: _filters.source.Source, and
 # _series.series._from_bytes.
-_MOVED = {"_pair": pair, "_function": function, "_description": description}
+_MOVED = {"_pair": pair, "_function": wavelet_function, "_description": description}
 
 
 def install() -> None:

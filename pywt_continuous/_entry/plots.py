@@ -8,9 +8,9 @@ import numpy as np
 
 from .._backends.arrays import host_array
 from .._backends.on_numpy import result_type
-from .._functions.function import WaveletFunction, check_function
 from .._functions.multiprecision import as_fraction
 from .._functions.pair import WaveletPair
+from .._functions.wavelet_function import WaveletFunction, check_function
 from .._lib import checks
 from .._lib.progress import Progress, Report, reporter
 from .._lib.types import Floats

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._backends import dynamo
+from .._backends import compilers
 from .._filters.bank import place
 from .._filters.source import bank_of, mask_source, source_of
 from .._lib import checks
@@ -16,7 +16,7 @@ from .._refinable.smoothness import check_continuous
 from .._tables.build.grid import check_size, grid_values
 from .._tables.build.hermite import check_refinements
 from .._tables.description import Description
-from .function import WaveletFunction, check_made_here, recipe_of
+from .wavelet_function import WaveletFunction, check_made_here, recipe_of
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -147,7 +147,7 @@ class WaveletPair:
         return self._description.expression()
 
 
-@dynamo.untraced
+@compilers.untraced
 def continuous(
     wavelet: WaveletLike,
     *,
@@ -219,7 +219,7 @@ def continuous(
     return _new_pair(Description(source_of(wavelet), accuracy, refinements, centered))
 
 
-@dynamo.untraced
+@compilers.untraced
 def scaling_function(taps: ArrayLike, *, accuracy: Accuracy = "relative") -> WaveletFunction:
     """The scaling function of a low-pass filter that need not belong to a wavelet.
 

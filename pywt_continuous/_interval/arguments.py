@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.arguments import read_samples
 from .._backends.arrays import is_dask, is_foreign, namespace_of
 from .._backends.conversion import in_one_library, known_values
 from .._backends.dispatch import backend_of, is_native
@@ -15,6 +14,7 @@ from .._functions.pair import WaveletPair, description_of
 from .._lib import checks
 from .._lib.limits import MAX_COLUMNS
 from .._lib.types import Array
+from .._transforms.arguments import read_samples
 from .grid import Grid
 from .transform import split
 

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._analysis.connection import check_two_orders
-from .._backends import dynamo
+from .._backends import compilers
 from .._backends.arrays import host_array, is_foreign, moveaxis, namespace_of
 from .._functions.multiprecision import as_fraction, as_mpf
 from .._functions.pair import WaveletPair
 from .._lib import checks, limits
 from .._lib.types import ArrayT, Floats, Number, Numbers, WaveletLike
+from .._sums.connection import check_two_orders
 from . import arguments, evaluation, galerkin
 from .exact import exact
 from .grid import Grid
@@ -68,7 +68,7 @@ class IntervalBasis:
 
     _grid: Grid
 
-    @dynamo.untraced
+    @compilers.untraced
     def __init__(
         self,
         wavelet: WaveletLike,
@@ -152,7 +152,7 @@ class IntervalBasis:
     ) -> NDArray[Any]: ...
     @overload
     def evaluate(self, coefficients: Any, x: Any, nu: int = 0) -> Any: ...
-    @dynamo.untraced
+    @compilers.untraced
     def evaluate(self, coefficients: Any, x: Any, nu: int = 0) -> Any:
         """The sum of the functions times their coefficients, or a derivative of it.
 
@@ -186,7 +186,7 @@ class IntervalBasis:
             grid, weights = replace(grid, levels=0), self._transform.synthesise(rows, ()).T
         return evaluation.evaluate(grid, grid.runs, weights, nu, x)
 
-    @dynamo.untraced
+    @compilers.untraced
     def design_matrix(self, x: ArrayLike, nu: int = 0) -> "csr_array":
         """The value of every function at each point.
 
@@ -222,7 +222,7 @@ class IntervalBasis:
             )
         return evaluation.design_matrix(self._grid, points, arguments.read_order(self._grid, nu))
 
-    @dynamo.untraced
+    @compilers.untraced
     def project(self, func: Any, *, tol: float = 1e-10) -> NDArray[Any]:
         """The inner products of a function with those of the basis.
 
@@ -255,7 +255,7 @@ class IntervalBasis:
         finest = finest_coefficients(self._grid, func, tol)
         return np.concatenate(self._transform.analyse(finest, self.levels, ()))
 
-    @dynamo.untraced
+    @compilers.untraced
     def inner_products(self, d1: int, d2: int) -> "csr_array":
         """The integrals of products of the functions' derivatives, with no quadrature.
 
@@ -306,7 +306,7 @@ class IntervalBasis:
     def wavedec(
         self, data: ArrayT, axis: int = -1, *, precondition: bool = False
     ) -> list[ArrayT]: ...
-    @dynamo.untraced
+    @compilers.untraced
     def wavedec(self, data: Any, axis: int = -1, *, precondition: bool = False) -> list[Any]:
         """The orthogonal wavelet transform, with exactly `size` coefficients.
 
@@ -359,7 +359,7 @@ class IntervalBasis:
     ) -> NDArray[Any]: ...
     @overload
     def waverec(self, coeffs: Any, axis: int = -1, *, precondition: bool = False) -> Any: ...
-    @dynamo.untraced
+    @compilers.untraced
     def waverec(self, coeffs: Any, axis: int = -1, *, precondition: bool = False) -> Any:
         """The inverse of `wavedec`.
 
@@ -428,7 +428,7 @@ class BasisFunction:
     def __call__(self, x: Numbers, nu: int = 0) -> Floats: ...
     @overload
     def __call__(self, x: ArrayT, nu: int = 0) -> ArrayT: ...
-    @dynamo.untraced
+    @compilers.untraced
     def __call__(self, x: Any, nu: int = 0) -> Any:
         """Evaluate the function, or a derivative.
 
@@ -452,7 +452,7 @@ class BasisFunction:
         runs, nu = (grid.run_of(self._index),), arguments.read_order(grid, nu)
         return evaluation.evaluate(grid, runs, np.ones(1), nu, x)
 
-    @dynamo.untraced
+    @compilers.untraced
     def exact(self, x: Any, nu: int = 0, dps: int = 50) -> Any:
         """Evaluate at one point, to any precision.
 

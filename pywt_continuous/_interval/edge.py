@@ -16,8 +16,8 @@ import numpy as np
 
 from .._filters.mask import IDENTITY, Mask
 from .._lib.precise import Precise, precise, precision, solve, zeros
-from .._refinable.function import Refinable
 from .._refinable.moments import moments
+from .._refinable.refinable import Refinable
 
 LEFT, RIGHT = 1, -1
 # The powers of u are a poor basis, and the last taps of a long filter are tiny.

@@ -18,7 +18,7 @@ from .._backends.arrays import (
 )
 from .._backends.containers import map_together, mapper_for, masked_like
 from .._backends.conversion import constant_like, leader
-from .._backends.dispatch import backend_of
+from .._backends.dispatch import sums_of
 from .._backends.patch import Axis, Patch
 from .._lib.sparse import from_entries
 from .._lib.types import Array, Floats, Indices
@@ -36,7 +36,7 @@ def evaluate(grid: Grid, runs: tuple[Run, ...], weights: Array, nu: int, x: Any)
     if mapper_for(x):
         return map_together(partial(evaluate, grid, runs, weights, nu), [x], channels)
     x = real_array("x", x)
-    backend, like = backend_of(x, weights, arguments="x and coefficients"), leader([x, weights])
+    backend, like = sums_of(x, weights, arguments="x and coefficients"), leader([x, weights])
     xp, wide = namespace_of(like), backend.widest_float(like)
     dtype = backend.type_of_sum([x], weights)
     if xp.finfo(wide).bits < 64:
@@ -62,7 +62,7 @@ def evaluate(grid: Grid, runs: tuple[Run, ...], weights: Array, nu: int, x: Any)
 
 
 def _sum(grid: Grid, runs: tuple[Run, ...], nu: int, weights: Array, *places: Array) -> Array:
-    xp, backend, total, start = namespace_of(weights), backend_of(weights), None, 0
+    xp, backend, total, start = namespace_of(weights), sums_of(weights), None, 0
     for run in runs:
         left, right = from_both_ends(grid, run.steps, nu, *places, is_sum=len(runs) > 1)
         own = weights[start : start + run.length, :] * grid.factor(run.steps, nu)
@@ -94,7 +94,7 @@ def _signed(left: Array, right: Array) -> Array:
 
 
 def _edge(grid: Grid, run: Run, nu: int, weights: Array, left: Array, right: Array) -> Array:
-    xp, backend, side = namespace_of(left), backend_of(left), run.side
+    xp, backend, side = namespace_of(left), sums_of(left), run.side
     distances, opposite = (left, right)[::side]
     # Haar's derivatives are 0, which the weights already say.
     nu *= grid.moments > 1

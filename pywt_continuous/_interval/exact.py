@@ -9,7 +9,7 @@ import numpy as np
 from .._filters.mask import Combination, Explicit
 from .._lib.precise import alternate, precision
 from .._refinable.exact import exact_value
-from .._refinable.function import Refinable
+from .._refinable.refinable import Refinable
 from .edge import LEFT, edge_of
 from .grid import INTERIOR, Grid, Run
 

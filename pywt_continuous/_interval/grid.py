@@ -9,10 +9,10 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from .._analysis.basis import stretch_factor
 from .._filters.mask import Mask
 from .._filters.source import Source
 from .._lib.caching import cached_property
+from .._sums.basis_matrix import stretch_factor
 from .._tables.description import Description
 from .._tables.recipe import Recipe
 from .edge import LEFT, RIGHT

@@ -3,7 +3,7 @@
 import math
 
 from .._backends.arrays import as_float, is_foreign, less, namespace_of
-from .._backends.dispatch import backend_of
+from .._backends.dispatch import sums_of
 from .._backends.patch import Axis
 from .._lib import checks
 from .._lib.types import Array
@@ -17,7 +17,7 @@ _BLUR = 2.0**-8
 
 def from_nearer_end(grid: Grid, x: Array) -> tuple[Array, Array]:
     """The flat distances, and whether each is from the left. Outside, they exceed the size."""
-    xp, backend, (low, high) = namespace_of(x), backend_of(x), grid.interval
+    xp, backend, (low, high) = namespace_of(x), sums_of(x), grid.interval
     x = xp.reshape(as_float(x), (-1,))
     # In the points' own type, so that the float32 nearest to an end counts as that end.
     is_outside = (x < low) | (x > high) | xp.isinf(x)
@@ -44,7 +44,7 @@ def from_both_ends(
     cancel that only if all see the very same point. The generic kernel drops a point's last bits,
     and not the same ones for each function. So where it serves, the whole band drops them first.
     """
-    xp, backend, step = namespace_of(near), backend_of(near), grid.size / steps
+    xp, backend, step = namespace_of(near), sums_of(near), grid.size / steps
     if is_sum and nu == max_derivative(grid.mask):
         grain = step * 2 ** len(grid.mask).bit_length() * float(xp.finfo(near.dtype).eps) / 2
         change = backend.detach(xp.round(near / grain) * grain - near)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.callables import integrand
-from .._analysis.quadrature import SMALLEST_GRAIN, inner_products, warn_if_missed
 from .._lib.types import Floats
+from .._sums.callables import integrand
+from .._sums.quadrature import SMALLEST_GRAIN, inner_products, warn_if_missed
 from .edge import LEFT, RIGHT, edge_of
 from .grid import Grid
 from .zones import zone_scales, zone_weights

@@ -10,7 +10,7 @@ import pywt
 
 from .._backends.arrays import is_complex, namespace_of
 from .._backends.conversion import constant_like
-from .._backends.dispatch import backend_of
+from .._backends.dispatch import transforms_of
 from .._backends.protocol import RowMap
 from .._lib import checks
 from .._lib.types import Array, Floats
@@ -134,7 +134,7 @@ def in_its_library(function: RowMap, array: Array) -> Array:
     xp = namespace_of(array)
     rows = xp.reshape(array, (-1, array.shape[-1]))
     settings = constant_like(xp.real(rows) if is_complex(rows) else rows, np.zeros(rows.shape[0]))
-    return xp.reshape(backend_of(array).on_host(function, rows, settings), array.shape)
+    return xp.reshape(transforms_of(array).on_host(function, rows, settings), array.shape)
 
 
 def split(flat: Array, sizes: list[int], axis: int) -> list[Array]:

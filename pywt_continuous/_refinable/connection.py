@@ -11,7 +11,7 @@ import numpy as np
 from .._filters.mask import IDENTITY, Explicit, Mask
 from .._lib.precise import Precise, precision
 from .._lib.types import Floats
-from .function import WORKING_DIGITS, Refinable, windows
+from .refinable import WORKING_DIGITS, Refinable, windows
 from .two_scale import end_values, transitions
 
 

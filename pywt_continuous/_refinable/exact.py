@@ -10,8 +10,8 @@ from fractions import Fraction
 import numpy as np
 
 from .._lib.precise import Precise, precision, zeros
-from .function import Refinable, windows
 from .moments import tail
+from .refinable import Refinable, windows
 from .two_scale import end_values
 
 _GUARD_DIGITS = 15

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._filters.builtin.equations import is_rational
 from .._filters.mask import Builtin, Cofactor, Combination, Mask
 from .._lib.precise import alternate, precise, precision, solve
-from .function import Refinable
+from .refinable import Refinable
 from .two_scale import end_values, transitions
 
 Integers = NDArray[np.object_]

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._filters.mask import Mask
 from .._lib.precise import Precise, precise, precision, solve, zeros
-from .function import Refinable
+from .refinable import Refinable
 from .two_scale import end_values, transitions
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._lib.threads import raise_if_stopped
 from .exact import descend
 from .fixed_point import at_zero, denominator_bits, mask_taps, own_taps
-from .function import Refinable, windows
+from .refinable import Refinable, windows
 
 _FIRST_BITS = 192
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from .._filters.mask import IDENTITY
 from .._lib.precise import Precise, precision
-from .function import WORKING_DIGITS, Refinable
 from .moments import moments
+from .refinable import WORKING_DIGITS, Refinable
 
 _TAYLOR_TERMS = 32
 

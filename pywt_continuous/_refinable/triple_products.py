@@ -14,7 +14,7 @@ import numpy as np
 from .._filters.mask import Mask
 from .._lib.precise import precise, precision, zeros
 from .._lib.types import Floats
-from .function import WORKING_DIGITS
+from .refinable import WORKING_DIGITS
 
 _CONVERGES = 1 - 1e-6
 # Each round of refinement gains about 11 digits.

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._backends.arrays import is_foreign, namespace_of
 from .._backends.conversion import in_one_library, is_live, known_values
-from .._backends.dispatch import backend_of
+from .._backends.dispatch import sums_of
 from .._lib.types import Array
 from .layout import Band, Coordinate, Layout
 from .ranking import ranked
@@ -84,7 +84,7 @@ def _merged(parts: list[Part]) -> Part:
     flats = [np.ravel_multi_index(tuple((band.shifts() - corner).T), box.shape) for band in bands]
     keys, slots = ranked(np.concatenate(flats))
     first, second = (
-        backend_of(values).scatter(values, own, len(keys))
+        sums_of(values).scatter(values, own, len(keys))
         for own, (_, values) in zip(np.split(slots, [len(flats[0])]), filled, strict=True)
     )
     size = max(len(keys), *(band.size for band in bands))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 
-from .._backends import dynamo
+from .._backends import compilers
 from .._lib import checks
 from .._lib.types import Accuracy
 from . import density, fit_arguments, fitting, projection, terms, wavedec
@@ -24,7 +24,7 @@ class Constructors:
         return series
 
     @classmethod
-    @dynamo.untraced
+    @compilers.untraced
     def from_wavedec(
         cls,
         coeffs: Any,

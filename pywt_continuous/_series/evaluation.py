@@ -9,7 +9,7 @@ import numpy as np
 from .._backends import on_numpy
 from .._backends.arrays import is_complex, is_foreign
 from .._backends.conversion import leader
-from .._backends.dispatch import backend_of
+from .._backends.dispatch import sums_of
 from .._lib import checks
 from .._lib.types import Array, DType
 from .integrals import continued
@@ -23,7 +23,7 @@ class Evaluator:
 
     def __init__(self, layout: Layout, coefficients: Array) -> None:
         self._layout, self._coefficients = layout, coefficients
-        self._is_known = backend_of(coefficients).is_constant(coefficients)
+        self._is_known = sums_of(coefficients).is_constant(coefficients)
         # For each order of derivative: the plan, its data, and what a back end keeps of those.
         self._kept: dict[Orders, tuple[Plan, Sequence[Array], dict[Any, Any]]] = {}
 
@@ -36,7 +36,7 @@ class Evaluator:
                 return plain(x, nu)
             with np.errstate(over="ignore", invalid="ignore"):
                 return continued(self._layout, plain, [np.asarray(each, float) for each in x], nu)
-        backend = backend_of(*arrays, arguments="x and the coefficients")
+        backend = sums_of(*arrays, arguments="x and the coefficients")
         layout, points = placed(self._layout, x, leader(arrays))
         form = layout, backend.type_of_sum(x, self._coefficients), is_complex(self._coefficients)
 
@@ -90,7 +90,7 @@ def _sum(
     data: Sequence[Array],
     *x: Array,
 ) -> Array:
-    combine = backend_of(*x).combine
+    combine = sums_of(*x).combine
     return summed(combine, _plan(layout, nu), data, x, dtype, layout.channels, has_imaginary)
 
 

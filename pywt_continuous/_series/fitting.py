@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from .._analysis.basis import basis_matrix
 from .._functions.pair import WaveletPair
 from .._lib import checks
 from .._lib.types import Floats
+from .._sums.basis_matrix import basis_matrix
 from .._tables.description import Description
 from . import automatic
 from .fit_arguments import check_count, checked_position, position

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._backends.arrays import namespace_of
-from .._backends.dispatch import backend_of
+from .._backends.dispatch import sums_of
 from .._backends.patch import Patch
 from .._lib.precise import precision
 from .._lib.types import Array
-from .._refinable.function import WORKING_DIGITS
+from .._refinable.refinable import WORKING_DIGITS
 from .._tables.recipe import Recipe
 from .layout import Band, Layout
 
@@ -171,9 +171,7 @@ class Fold:
                 if band.level == level and len(band.keys):
                     values = values * layout.factor(band, self._nu)
                     if not band.is_full:
-                        values = backend_of(values).scatter(
-                            values, band.keys, math.prod(band.shape)
-                        )
+                        values = sums_of(values).scatter(values, band.keys, math.prod(band.shape))
                     arrays.append(
                         (
                             band.kinds,
@@ -200,7 +198,7 @@ class Fold:
 def _refine(xp: Any, array: Array, taps: tuple[float, ...], axis: int) -> Array:
     """Entry 2n + k of the result gains taps[k] times entry n, along one axis."""
     reach, size = len(taps) // 2 - 1, array.shape[axis]
-    padded = backend_of(array).pad(array, [(reach * (k == axis),) * 2 for k in range(array.ndim)])
+    padded = sums_of(array).pad(array, [(reach * (k == axis),) * 2 for k in range(array.ndim)])
     phases = []
     for phase in (taps[::2], taps[1::2]):
         terms = (
@@ -224,4 +222,4 @@ def _widened(own: _Box, array: Array, box: _Box) -> Array:
     if own == box:
         return array
     ends = zip(own.corner, box.corner, own.end, box.end, strict=True)
-    return backend_of(array).pad(array, [*((a - b, d - c) for a, b, c, d in ends), (0, 0)])
+    return sums_of(array).pad(array, [*((a - b, d - c) for a, b, c, d in ends), (0, 0)])

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._analysis.basis import stretch_factor
 from .._backends.patch import Axis, Patch
 from .._functions.pair import WaveletPair
 from .._lib.caching import cached_property
 from .._lib.limits import MAX_SHIFT
+from .._sums.basis_matrix import stretch_factor
 from .._tables.description import Description
 from .._tables.recipe import Recipe
 from .ranking import steps

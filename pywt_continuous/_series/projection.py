@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._analysis.callables import integrand
-from .._analysis.quadrature import SMALLEST_GRAIN, Sampler, inner_products, warn_if_missed
 from .._lib.types import Floats
+from .._sums.callables import integrand
+from .._sums.quadrature import SMALLEST_GRAIN, Sampler, inner_products, warn_if_missed
 from .._tables.recipe import Recipe
 from . import times
 from .fit_arguments import check_count, position

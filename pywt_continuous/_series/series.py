@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
-from .._backends import dynamo
+from .._backends import compilers
 from .._backends.arrays import float_array, is_foreign
 from .._backends.containers import warn_if_labels_differ
 from .._backends.conversion import is_live, known_values
@@ -19,8 +19,8 @@ from .._lib.files import replacing
 from .._lib.types import Accuracy
 from . import arithmetic, matrices, storage, terms, thresholding, times
 from .arguments import check_ndim, check_offsets, read_axes, read_coordinates, read_orders
+from .calculus import SeriesFunction
 from .constructors import Constructors
-from .function import SeriesFunction
 from .layout import Layout
 
 if TYPE_CHECKING:
@@ -247,7 +247,7 @@ class Series(Constructors, SeriesFunction):
         """
         return terms.listed(self._layout, self.coefficients)
 
-    @dynamo.untraced
+    @compilers.untraced
     def with_coefficients(self, coefficients: Any) -> Self:
         """The same terms with other coefficients, which may carry gradients.
 
@@ -320,7 +320,7 @@ class Series(Constructors, SeriesFunction):
     # NumPy's scalars would otherwise try to multiply by a series themselves.
     __array_ufunc__ = None
 
-    @dynamo.untraced
+    @compilers.untraced
     def __add__(self, other: "Series") -> Self:
         if not isinstance(other, Series):
             return NotImplemented
@@ -336,7 +336,7 @@ class Series(Constructors, SeriesFunction):
     def __neg__(self) -> Self:
         return self._of(self._layout, -self._coefficients)
 
-    @dynamo.untraced
+    @compilers.untraced
     def __mul__(self, factor: Any) -> Self:
         if not arithmetic.is_factor(factor):
             return NotImplemented
@@ -344,7 +344,7 @@ class Series(Constructors, SeriesFunction):
 
     __rmul__ = __mul__
 
-    @dynamo.untraced
+    @compilers.untraced
     def __truediv__(self, divisor: Any) -> Self:
         if not arithmetic.is_factor(divisor):
             return NotImplemented

@@ -7,7 +7,7 @@ import numpy as np
 from .._backends import on_numpy
 from .._backends.arrays import has_fixed_shape, namespace_of
 from .._backends.conversion import constant_like
-from .._backends.dispatch import backend_of
+from .._backends.dispatch import sums_of
 from .._backends.patch import Axis, Patch
 from .._lib.limits import MAX_SHIFT
 from .._lib.types import Array, Floats
@@ -20,7 +20,7 @@ def term_by_term(
     patch: Patch, keys: np.ndarray | None, data: Array, points: Array, starts: Array = None
 ) -> Array:
     """As a back end's `combine`. With `starts`, each factor is its difference from there."""
-    xp, backend, axis = namespace_of(points), backend_of(points), patch.axes[0]
+    xp, backend, axis = namespace_of(points), sums_of(points), patch.axes[0]
     keys = np.arange(data.shape[0]) if keys is None else keys
     if xp is np and starts is None and len(patch.axes) == 1 and _tail_degree(axis) == 0:
         total = _from_the_left(axis, keys, data, points[0])
@@ -43,7 +43,7 @@ def _tail_degree(axis: Axis) -> int:
 
 def _terms(patch: Patch, keys: np.ndarray, points: Array, starts: Array) -> Array:
     """Of shape (points, terms)."""
-    backend, product = backend_of(points), 1.0
+    backend, product = sums_of(points), 1.0
     for k, index in enumerate(np.unravel_index(keys, patch.shape)):
         distinct, place = ranked(index)
         values = _shifted(patch.axes[k], distinct, points[k, :])
@@ -59,7 +59,7 @@ def _shifted(axis: Axis, indices: np.ndarray, x: Array) -> Array:
         axis = axis._replace(size=4 * MAX_SHIFT)
     first, t = axis.locate(namespace_of(x), x)
     shifts = constant_like(x, indices - axis.top)
-    return backend_of(x).evaluate(axis.recipe, t[:, None] + (first[:, None] - shifts))
+    return sums_of(x).evaluate(axis.recipe, t[:, None] + (first[:, None] - shifts))
 
 
 def _from_the_left(axis: Axis, keys: np.ndarray, values: np.ndarray, x: Floats) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import Self
 from .._filters.mask import IDENTITY
 from .._lib.caching import cached_property
 from .._refinable.existence import Label, require_values
-from .._refinable.function import Refinable
+from .._refinable.refinable import Refinable
 from .._refinable.smoothness import max_derivative
 from .description import Description
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._backends.arrays import namespace_of
 from .._backends.conversion import constant_like
-from .._backends.dispatch import backend_of
+from .._backends.dispatch import training_of
 from .._lib.types import Array, Floats
 from .._refinable import two_scale
 
@@ -55,7 +55,7 @@ def _forms(constraints: Constraints) -> Floats:
 
 def projected(constraints: Constraints, theta: Array) -> Projection:
     """Move the taps until they are orthogonal, by the Gauss-Newton method."""
-    xp, like, backend = namespace_of(theta), partial(constant_like, theta), backend_of(theta)
+    xp, like, backend = namespace_of(theta), partial(constant_like, theta), training_of(theta)
     basis, forms = like(_basis(constraints)), like(_forms(constraints))
     identity, eps = like(np.eye(constraints.taps // 2)), float(xp.finfo(theta.dtype).eps)
 
@@ -111,5 +111,5 @@ def transitions(taps: Array) -> Array:
     """The two-scale matrices, in the library of `taps`."""
     # The matrices of the numbers from 1 say which tap each entry is, and have 0 for none.
     numbers = two_scale.transitions(np.arange(1, taps.shape[0] + 1))
-    backend = backend_of(taps)
+    backend = training_of(taps)
     return backend.gather(backend.pad(taps, [(1, 0)]), backend.convert(numbers, taps))

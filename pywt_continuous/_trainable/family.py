@@ -6,7 +6,7 @@ from typing import Any, Literal, overload
 import numpy as np
 import pywt
 
-from .._backends import dynamo
+from .._backends import compilers
 from .._filters.custom.exact_bank import TRAINED_NAME
 from .._functions.pair import WaveletPair, as_pair, continuous, description_of
 from .._lib import checks
@@ -140,7 +140,7 @@ class TrainableWavelet:
         return angles_of(low) if self._parametrization == "lattice" else low
 
     def _call(self, name: str, *arguments: Any) -> Any:
-        return dynamo.recorded(
+        return compilers.recorded(
             in_libraries.__name__,
             "call",
             name,
@@ -266,7 +266,7 @@ class TrainableWavelet:
         """
         return self._call("smoothness", theta)
 
-    @dynamo.untraced
+    @compilers.untraced
     def freeze(self, theta: Any) -> pywt.Wavelet:
         """The wavelet at `theta`, for PyWavelets' transforms and for ``.continuous()``.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._backends.arrays import as_float, host_array, is_dask, is_foreign, namespace_of, real_array
 from .._backends.conversion import constant_like, in_one_library
-from .._backends.dispatch import backend_of
+from .._backends.dispatch import training_of
 from .._lib.types import Array
 from . import lattice
 from .constraints import Constraints, Projection, projected
@@ -43,7 +43,7 @@ def checked(constraints: Constraints, theta: Any, *x: Any) -> list[Array]:
             f"{tuple(given[0].shape)}. For a batch of them, use vmap."
         )
     foreign = list(filter(is_foreign, given))
-    backend_of(*given, arguments="theta and x")
+    training_of(*given, arguments="theta and x")
     deciding = foreign or [
         each
         for each, raw in zip(given, (theta, *x), strict=True)
@@ -56,7 +56,7 @@ def checked(constraints: Constraints, theta: Any, *x: Any) -> list[Array]:
 
 
 def projection_of(constraints: Constraints, theta: Array) -> Projection:
-    backend, is_lattice = backend_of(theta), constraints.parametrization == "lattice"
+    backend, is_lattice = training_of(theta), constraints.parametrization == "lattice"
     with np.errstate(all="ignore"):
         projection: Projection = backend.run(
             lattice.projected if is_lattice else projected, (constraints,), theta
@@ -85,18 +85,18 @@ def evaluate(constraints: Constraints, psi_sign: int, nu: int, theta: Any, x: An
     warn_if_discontinuous(mask)
     most = min(constraints.moments - 1 - nu, _TAYLOR_ORDER)
     series = partial(_taylor_series, constraints.moments, psi_sign, nu)
-    return backend_of(x).with_orders_in_x(series, most, mask, x)
+    return training_of(x).with_orders_in_x(series, most, mask, x)
 
 
 def _exponent(moments: int, mask: Array) -> Array:
-    backend = backend_of(mask)
+    backend = training_of(mask)
     return backend.run(sobolev_exponent, (moments,), backend.detach(mask))
 
 
 def _if_smooth_enough(moments: int, nu: int, mask: Array) -> Array:
     """The mask, or NaN if its product of matrices would diverge for this derivative."""
     exponent = _exponent(moments, mask)
-    if backend_of(mask).known_truth(exponent <= nu):
+    if training_of(mask).known_truth(exponent <= nu):
         raise ValueError(
             f"nu must be below smoothness(theta), which is {float(exponent):.3g}; got {nu}, and "
             "phi has no such derivative. Start from a longer wavelet, or add a penalty on "
@@ -114,7 +114,7 @@ def _taylor_series(
     The digits of x carry no gradient. So this expands about a copy of x that carries none. Each
     later term is 0, and supplies one derivative. An `order` of None means that none is wanted.
     """
-    backend, xp = backend_of(x), namespace_of(x)
+    backend, xp = training_of(x), namespace_of(x)
     if order is None:
         return backend.run(values, (psi_sign, nu), mask, x)
     fixed = backend.detach(x)
@@ -160,4 +160,4 @@ def filter_bank(constraints: Constraints, psi_sign: int, theta: Any) -> Array:
 
 def smoothness(constraints: Constraints, theta: Any) -> Array:
     mask = projection_of(constraints, *checked(constraints, theta)).mask
-    return backend_of(mask).run(sobolev_exponent, (constraints.moments,), mask)
+    return training_of(mask).run(sobolev_exponent, (constraints.moments,), mask)

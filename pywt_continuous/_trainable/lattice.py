@@ -11,7 +11,7 @@ import numpy as np
 
 from .._backends.arrays import namespace_of
 from .._backends.conversion import constant_like
-from .._backends.dispatch import backend_of
+from .._backends.dispatch import training_of
 from .._lib.types import Array, Floats
 from .constraints import NOISE, Constraints, Projection, accepted, moment_basis
 
@@ -40,7 +40,7 @@ def taps_and_slopes(angles: Array) -> tuple[Array, Array]:
 
     impulse = like(np.tile(np.eye(1, count), (count + 1, 1)))
     start = impulse, xp.zeros_like(impulse), cos, sin
-    even, odd, _, _ = backend_of(angles).iterate(delay_and_rotate, start, count)
+    even, odd, _, _ = training_of(angles).iterate(delay_and_rotate, start, count)
     chains = xp.reshape(xp.stack([even, odd], axis=2), (count + 1, 2 * count))
     return chains[0, :], chains[1:, :]
 
@@ -59,7 +59,7 @@ def angles_of(taps: Floats) -> Floats:
 
 def projected(constraints: Constraints, theta: Array) -> Projection:
     """Move the angles until the moments vanish, by the Levenberg-Marquardt method."""
-    xp, like, backend = namespace_of(theta), partial(constant_like, theta), backend_of(theta)
+    xp, like, backend = namespace_of(theta), partial(constant_like, theta), training_of(theta)
     rules = like(moment_basis(constraints)[:, : constraints.moments])
     identity, eps = like(np.eye(constraints.moments)), float(xp.finfo(theta.dtype).eps)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._backends.arrays import namespace_of
 from .._backends.conversion import constant_like
-from .._backends.dispatch import backend_of
+from .._backends.dispatch import training_of
 from .._lib.types import Array
 from .constraints import reduced, transitions
 
@@ -16,7 +16,7 @@ _SQUARINGS = 16
 
 
 def sobolev_exponent(moments: int, mask: Array) -> Array:
-    xp, backend, cofactor = namespace_of(mask), backend_of(mask), reduced(mask, moments)
+    xp, backend, cofactor = namespace_of(mask), training_of(mask), reduced(mask, moments)
     size = cofactor.shape[0]
     by_lag = constant_like(mask, np.array([np.eye(size, k=k) for k in range(1 - size, size)]))
     autocorrelation = xp.sum(by_lag * cofactor * cofactor[:, None], axis=(1, 2)) / 2

@@ -11,9 +11,9 @@ import numpy as np
 
 from .._backends.arrays import has_fixed_shape, namespace_of
 from .._backends.conversion import constant_like
-from .._backends.dispatch import backend_of
+from .._backends.dispatch import training_of
 from .._lib.types import Array, Floats
-from .._refinable.function import windows
+from .._refinable.refinable import windows
 from .constraints import reduced, transitions
 
 # The binary digits that each table takes, by the bits of the type. Larger tables mean fewer
@@ -46,7 +46,7 @@ def values(psi_sign: int, nu: int, mask: Array, x: Array) -> Array:
     # Nothing from outside the support, NaN above all, may reach an index.
     position = xp.reshape(xp.where(inside, x, xp.ones_like(x)), (count,)) * 2.0**scale
     block = max(_ENTRIES_AT_ONCE // (end - nu) ** 2, _POINTS_AT_ONCE)
-    result = backend_of(x).in_blocks(partial(_product, tables, digits), position, block)
+    result = training_of(x).in_blocks(partial(_product, tables, digits), position, block)
     # A mask of NaN must show outside the support as well.
     outside = xp.where(xp.isnan(x), constant_like(x, np.nan), 0 * mask[0])
     return xp.where(inside, xp.reshape(result, x.shape), outside)
@@ -73,7 +73,7 @@ def system_at_integers(matrices: Array) -> Array:
 def _tables(rows: Array, matrices: Array, digits: tuple[int, ...]) -> list[Array]:
     """The rows, the matrices between and the vectors, each indexed by its digits."""
     # By default, an accelerator would multiply matrices in fewer bits.
-    xp, times, width = namespace_of(rows), backend_of(rows).matmul, rows.shape[1]
+    xp, times, width = namespace_of(rows), training_of(rows).matmul, rows.shape[1]
     identity = constant_like(rows, np.eye(width))
     # products[k] has the matrices for all k-digit numbers side by side.
     products, both = [identity], xp.concat([matrices[0, ...], matrices[1, ...]], axis=1)
@@ -105,6 +105,6 @@ def _product(tables: list[Array], digits: tuple[int, ...], t: Array) -> Array:
     xp, result = namespace_of(t), None
     for table, count in zip(tables, digits, strict=True):
         cell = xp.floor(t * 2.0**count)
-        t, picked = t * 2.0**count - cell, backend_of(t).gather(table, xp.astype(cell, xp.int32))
-        result = picked if result is None else backend_of(t).matmul(result, picked)
+        t, picked = t * 2.0**count - cell, training_of(t).gather(table, xp.astype(cell, xp.int32))
+        result = picked if result is None else training_of(t).matmul(result, picked)
     return xp.reshape(result, t.shape)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from some_series import noise
 
 import pywt_continuous as pc
-from pywt_continuous._analysis import cwt
+from pywt_continuous._transforms import cwt
 
 BOTH_KINDS = pytest.mark.parametrize("wavelet", ["db4", "morl"])
 

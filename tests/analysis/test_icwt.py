@@ -10,7 +10,7 @@ from slow import one_in
 from some_series import noise
 
 import pywt_continuous as pc
-from pywt_continuous._analysis import icwt, inversion, normal_equations
+from pywt_continuous._transforms import icwt, inversion, normal_equations
 
 WAVELETS = ["haar", "db4", "sym8", "bior2.2", "mexh", "morl", "cmor1.5-1.0", "cgau2"]
 EACH_WAVELET = pytest.mark.parametrize("wavelet", WAVELETS)

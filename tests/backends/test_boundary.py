@@ -12,7 +12,7 @@ from slow import one_in
 import pywt_continuous as pc
 
 PACKAGE = Path(pc.__file__).parent
-LIBRARY = re.compile(r"(?i)(?<![a-z])(jax|jnp|torch|tracer)(?![a-z])")
+LIBRARY = re.compile(r"(?i)(?<![a-z])(jax|jnp|torch|tracer|dynamo)(?![a-z])")
 
 
 def mentions(source):
@@ -26,7 +26,14 @@ def mentions(source):
 
 @pytest.mark.parametrize(
     "source",
-    ["import torch", "from .on_jax import f", "is_tracer(x)", "sys.modules['jax']", "a.is_torch"],
+    [
+        "import torch",
+        "from .on_jax import f",
+        "is_tracer(x)",
+        "sys.modules['jax']",
+        "a.is_torch",
+        "from . import dynamo",
+    ],
 )
 def test_the_check_sees(source):
     assert list(mentions(source))

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pywt_continuous as pc
-from pywt_continuous._backends.on_numpy import function, small_calls
+from pywt_continuous._backends.on_numpy import small_calls
+from pywt_continuous._backends.on_numpy import values as function
 
 # Every route must then give the same bits.
 PSI = pc.continuous("db6", accuracy="rounded").psi

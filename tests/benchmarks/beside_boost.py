@@ -10,7 +10,7 @@ from jobs import first_value_seconds, many_points
 from timing import best_times, print_table
 
 import pywt_continuous as pc
-from pywt_continuous._functions.function import recipe_of
+from pywt_continuous._functions.wavelet_function import recipe_of
 from pywt_continuous._tables.cache import tables_for
 
 ORDERS = "random", "in order"

@@ -54,8 +54,9 @@ def generic(library, name, nu):
     import torch
 
     # This is the path of every device but the CPU.
-    switch = "pywt_continuous._backends.on_torch.function.shares_memory_with_numpy"
-    return mock.patch(switch, return_value=False)(lambda: f(torch.from_numpy(x)))
+    module = sys.modules[sys.modules["pywt_continuous._backends.on_torch"].evaluate.__module__]
+    switch = mock.patch.object(module, "shares_memory_with_numpy", return_value=False)
+    return switch(lambda: f(torch.from_numpy(x)))
 
 
 def layer_arrays(rows=128, width=64):

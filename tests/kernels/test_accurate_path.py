@@ -13,8 +13,8 @@ from oracle import Oracle, daubechies_mask, oracle
 from slow import one_in
 
 import pywt_continuous as pc
-from pywt_continuous._backends.on_numpy import function as on_numpy
-from pywt_continuous._functions.function import recipe_of
+from pywt_continuous._backends.on_numpy import values as on_numpy
+from pywt_continuous._functions.wavelet_function import recipe_of
 from pywt_continuous._kernels import compiled
 from pywt_continuous._refinable import fixed_point
 from pywt_continuous._refinable.rounding import enclosure, nearest_float
@@ -182,8 +182,6 @@ def test_python_decides_what_c_cannot(short_of_limbs):
 
 @pytest.mark.parametrize("xp", ["jax"], indirect=True)
 def test_jax_raises_where_c_cannot_decide(short_of_limbs, xp, monkeypatch):
-    monkeypatch.setattr(
-        "pywt_continuous._backends.on_jax.function.tables_for", on_numpy.tables_for
-    )
+    monkeypatch.setattr("pywt_continuous._backends.on_jax.values.tables_for", on_numpy.tables_for)
     with pytest.raises(Exception, match="cannot decide the last bit"):
         xp.run(short_of_limbs, np.array([0.5, 1.5]))

@@ -8,7 +8,7 @@ import pytest
 from contract import function
 from scipy import integrate
 
-from pywt_continuous._functions.function import recipe_of
+from pywt_continuous._functions.wavelet_function import recipe_of
 from pywt_continuous._tables import cache
 
 

@@ -75,7 +75,7 @@ def test_sharded_points(jax, axis_type):
 def test_torch(series, on_cpu, monkeypatch):
     torch = pytest.importorskip("torch")
     monkeypatch.setattr(
-        "pywt_continuous._backends.on_torch.function.shares_memory_with_numpy", lambda _: on_cpu
+        "pywt_continuous._backends.on_torch.values.shares_memory_with_numpy", lambda _: on_cpu
     )
     matrix, (x, y) = series.design_matrix(*X).toarray(), map(torch.tensor, X)
     weights = torch.tensor(series.coefficients, requires_grad=True)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from pywt_continuous._functions.function import recipe_of
+from pywt_continuous._functions.wavelet_function import recipe_of
 from pywt_continuous._kernels import compiled, double_double
 from pywt_continuous._tables.build.assemble import in_doubt
 from pywt_continuous._tables.format import Check

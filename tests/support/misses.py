@@ -7,7 +7,7 @@ from accurate_path import always_in_doubt, run, unrounded
 from some_masks import function_of
 
 import pywt_continuous as pc
-from pywt_continuous._functions.function import recipe_of
+from pywt_continuous._functions.wavelet_function import recipe_of
 from pywt_continuous._kernels import generic
 from pywt_continuous._kernels.library import Library
 from pywt_continuous._tables.cache import tables_for

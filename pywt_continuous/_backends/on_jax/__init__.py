@@ -1,6 +1,5 @@
 """JAX: the C kernel as a custom call on the CPU, and the generic kernel elsewhere."""
 
-from .function import as_float, evaluate
 from .host import on_host
 from .operations import (
     constants,
@@ -24,6 +23,7 @@ from .operations import (
 )
 from .patch import combine, unless_in_c
 from .taylor import detach, with_orders_in_x, zero_with_derivatives
+from .values import as_float, evaluate
 
 __all__ = [
     "as_float",

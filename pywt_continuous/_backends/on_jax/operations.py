@@ -13,7 +13,7 @@ from ..._tables.recipe import Recipe
 from .. import fourier as spectra
 from ..arrays import has_fixed_shape
 from .custom_calls import upload
-from .function import as_float
+from .values import as_float
 
 
 def convert(values: Any, like: jax.Array, dtype: Any = None) -> jax.Array:

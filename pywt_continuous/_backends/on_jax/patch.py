@@ -14,8 +14,8 @@ from ..._kernels import compiled
 from ..patch import Patch
 from ..patch_calculus import Sum
 from .custom_calls import as_words, custom_call, register_lowering, run_compiled, upload
-from .function import evaluate
 from .operations import gather
+from .values import evaluate
 
 
 def combine(patch: Patch, keys: np.ndarray | None, data: Any, points: jax.Array) -> jax.Array:

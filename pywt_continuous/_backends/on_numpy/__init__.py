@@ -18,9 +18,9 @@ from ..on_array_api import (
     with_slopes,
     zero_with_derivatives,
 )
-from .function import callback, evaluate, result_type
 from .operations import convert, correlate, gather, pad, scatter, type_of_sum, widest_float
 from .patch import combine, hits, spread, unless_in_c, windows
+from .values import callback, evaluate, result_type
 
 __all__ = [
     "as_float",

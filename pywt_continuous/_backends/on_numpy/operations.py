@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .function import result_type
+from .values import result_type
 
 # Python notices Ctrl-C only between calls to C, so each call must be short.
 _PRODUCTS_AT_ONCE = 2**26

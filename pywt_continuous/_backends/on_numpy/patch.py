@@ -11,8 +11,8 @@ from ..._lib.types import Floats, Indices
 from ..._tables.cache import tables_for
 from ..._tables.format import WINDOW
 from ..patch import Axis, Patch
-from .function import evaluate, warn_if_slow
 from .operations import gather
+from .values import evaluate, warn_if_slow
 
 # Entries read in one step: by the C kernel, and by the generic one, which stores them all.
 _READ_AT_ONCE, _STORED_AT_ONCE = 2**22, 2**16

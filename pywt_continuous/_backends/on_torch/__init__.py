@@ -1,7 +1,6 @@
 """PyTorch: operators that use the C kernel on the CPU, and the generic kernel elsewhere."""
 
 from ..on_array_api import iterate, run, with_slopes
-from .function import as_float, elementwise, evaluate, fourier, integrate
 from .host import on_host
 from .operations import (
     constants,
@@ -22,6 +21,7 @@ from .operations import (
 )
 from .patch import combine, unless_in_c
 from .taylor import with_orders_in_x, zero_with_derivatives
+from .values import as_float, elementwise, evaluate, fourier, integrate
 
 __all__ = [
     "as_float",

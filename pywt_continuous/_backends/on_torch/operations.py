@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from .function import as_float
 from .tracing import is_recording, may_carry_gradients
+from .values import as_float
 
 detach = torch.Tensor.detach
 

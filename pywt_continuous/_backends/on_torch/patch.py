@@ -10,7 +10,7 @@ from ..._lib import threads
 from .. import on_numpy
 from ..patch import Patch, patch_of_text
 from ..patch_calculus import Sum
-from . import function
+from . import values as on_values
 from .openmp import pytorch_threads
 from .operations import convert, gather
 from .operators import define, with_forward_mode, without_rules
@@ -20,13 +20,13 @@ def combine(
     patch: Patch, keys: np.ndarray | None, data: torch.Tensor, points: torch.Tensor
 ) -> torch.Tensor:
     stored = None if keys is None else convert(keys, data, torch.int64)
-    if not function.shares_memory_with_numpy(data):
-        return patch.generic_sum(function.evaluate, gather, stored, data, points)
+    if not on_values.shares_memory_with_numpy(data):
+        return patch.generic_sum(on_values.evaluate, gather, stored, data, points)
     return _operator(data, points, stored, patch.text, False)
 
 
 def unless_in_c(x: torch.Tensor) -> torch.Tensor:
-    return torch.zeros_like(x) if function.shares_memory_with_numpy(x) else x
+    return torch.zeros_like(x) if on_values.shares_memory_with_numpy(x) else x
 
 
 def _compute(

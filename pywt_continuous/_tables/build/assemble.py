@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._lib.precise import precision
 from ..._lib.underflow import gradual_underflow
-from ..._refinable.function import WORKING_DIGITS, Refinable
 from ..._refinable.moments import tail
+from ..._refinable.refinable import WORKING_DIGITS, Refinable
 from ..format import DOUBLE, SINGLE, Check, Tables
 from ..recipe import Recipe
 from . import dot_product, packing, planner

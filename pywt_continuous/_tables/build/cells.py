@@ -15,7 +15,7 @@ from ..._filters.mask import Mask
 from ..._lib.double_double import DoubleDouble
 from ..._lib.precise import Precise, precise, precision, zeros
 from ..._lib.types import Floats
-from ..._refinable.function import WORKING_DIGITS, Refinable, windows
+from ..._refinable.refinable import WORKING_DIGITS, Refinable, windows
 from ..._refinable.two_scale import end_values, transitions
 from .rows import Rows
 

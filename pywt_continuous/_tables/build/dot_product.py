@@ -8,12 +8,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._lib.types import Floats
-from ..._refinable.function import Refinable
+from ..._refinable.refinable import Refinable
 from ..._refinable.smoothness import holder_exponent
 from ..binades import CELL_DIGITS, CELLS, CELLS_PER_BOUND, WINDOW_DIGITS, Binades
 from .by_parts import Errors, by_parts
 from .goal import Goal
-from .near_zero import Grid, toward_zero
+from .near_zero import Level, toward_zero
 from .packing import aligned_zeros
 from .rows import ROUNDED_UP
 from .subdivision import UNIT, Balls, Rounded, on_subcells, shifts_on_a_grid
@@ -75,7 +75,7 @@ def binades_of(function: Refinable, centring: int) -> tuple[Binades, float]:
 
 
 def _subdivided(
-    function: Refinable, grids: dict[int, Grid], binades: list[tuple[int, int]]
+    function: Refinable, grids: dict[int, Level], binades: list[tuple[int, int]]
 ) -> Iterator[tuple[list[int], Balls]]:
     """The weights of a few of the binades at a time, with their places in that list."""
     alike: dict[tuple[int, int], dict[int, Balls]] = {}
@@ -112,7 +112,7 @@ def _bounds(weights: Rounded, shifts: Rounded) -> Floats:
     return errors.max(axis=2) * ROUNDED_UP + 2.0**-600
 
 
-def _peak(function: Refinable, grid: Grid, start: float) -> float:
+def _peak(function: Refinable, grid: Level, start: float) -> float:
     """A lower bound on the largest value."""
     first = grid.origin + round(start * 2**grid.level)
     weights = grid.weights.between(first - function.width + 1, first + function.cells)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._lib.limits import MAX_GRID_BYTES
 from ..._lib.types import Floats
-from ..._refinable.function import Refinable
+from ..._refinable.refinable import Refinable
 from .cells import coarse_rows, plain_basis
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..._filters.mask import Builtin, Mask
 from ..._lib.double_double import DoubleDouble
 from ..._lib.precise import Precise, precise, precision, solve, zeros
-from ..._refinable.function import WORKING_DIGITS, Refinable
+from ..._refinable.refinable import WORKING_DIGITS, Refinable
 from ..._refinable.smoothness import holder_exponent
 from ..._refinable.two_scale import end_values
 from ..format import Stage

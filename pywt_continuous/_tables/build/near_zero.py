@@ -13,7 +13,7 @@ import numpy as np
 from ..._lib.precise import precise, precision
 from ..._lib.types import Floats
 from ..._refinable.fixed_point import at_zero, mask_taps, own_taps
-from ..._refinable.function import WORKING_DIGITS, Refinable
+from ..._refinable.refinable import WORKING_DIGITS, Refinable
 from ..binades import EXPONENT_OF_ZERO
 from .rows import ROUNDED_UP
 from .subdivision import BITS, UNIT, Balls, Fixed, Rounded, peaks_of_shifts
@@ -25,7 +25,7 @@ _LEAST_DEPTH, MOST_DEPTH = 10, 32
 _SMALL_RESIDUAL = 2.0**-35
 
 
-class Grid(NamedTuple):
+class Level(NamedTuple):
     """Weights for cells of width 2 ** -level. That of the cell right of 0 is at `origin`."""
 
     level: int
@@ -35,7 +35,7 @@ class Grid(NamedTuple):
 
 class Law(NamedTuple):
     # By level. The first covers the support, and the last holds f - at_zero.
-    grids: dict[int, Grid]
+    grids: dict[int, Level]
     # As in Binades.
     innermost: int
     at_zero: float
@@ -64,7 +64,7 @@ def toward_zero(function: Refinable, start: float, end: float) -> Law:
 
     grids = {}
     while True:
-        grids[level] = Grid(level, fixed.balls(), origin)
+        grids[level] = Level(level, fixed.balls(), origin)
         outer = fixed._replace(values=fixed.values[origin - reach : origin + 2])
         fixed = outer.subdivided(taps)
         fixed, origin = fixed._replace(values=fixed.values[reach : 2 * reach + 2]), reach
@@ -76,7 +76,7 @@ def toward_zero(function: Refinable, start: float, end: float) -> Law:
         residual = max(each for _, each in sides)
         if residual <= _SMALL_RESIDUAL * abs(at_0.mid[0]) or level == MOST_DEPTH:
             break
-    grids[level] = Grid(level, inner, origin)
+    grids[level] = Level(level, inner, origin)
     zoom = np.stack([_steps(*side, -level - EXPONENT_OF_ZERO) for side in sides])
     # The constant is rounded as it is stored, added and checked.
     zoom[..., 1] += at_0.radius[0] + 3 * UNIT * abs(at_0.mid[0])

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._lib.double_double import DoubleDouble
 from ..._lib.types import Floats
-from ..._refinable.function import Refinable
+from ..._refinable.refinable import Refinable
 from ..._refinable.smoothness import holder_exponent
 from ..format import DOUBLE, SINGLE, Check
 from .cells import MAX_DEGREE, POLYNOMIALS, Basis, in_powers

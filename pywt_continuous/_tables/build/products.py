@@ -12,7 +12,7 @@ from ..._lib.double_double import DoubleDouble
 from ..._lib.precise import precision
 from ..._lib.types import Floats
 from ..._refinable.fixed_point import Integers, at_zero, denominator_bits, mask_taps, own_taps
-from ..._refinable.function import WORKING_DIGITS, Refinable, windows
+from ..._refinable.refinable import WORKING_DIGITS, Refinable, windows
 from ..._refinable.rounding import nearest_float
 from ..products import FEW_DIGITS, LIMB_BITS, MANY_DIGITS, Products
 from .peaks import shift_peaks

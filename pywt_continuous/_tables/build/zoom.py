@@ -7,7 +7,7 @@ import numpy as np
 from ..._lib.double_double import DoubleDouble
 from ..._lib.precise import precise, precision
 from ..._lib.types import Floats
-from ..._refinable.function import WORKING_DIGITS, Refinable
+from ..._refinable.refinable import WORKING_DIGITS, Refinable
 from ..format import SINGLE, Zoom
 
 # A zoomed point lies at least 2 ** -ZOOM_DIGITS of a coarsest cell from the start.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._backends import dynamo
-from .._functions.function import WaveletFunction, recipe_of
+from .._backends import compilers
 from .._functions.pair import as_pair
+from .._functions.wavelet_function import WaveletFunction, recipe_of
 from .._lib import checks
 from .._lib.types import Floats, Indices, WaveletLike
 from .._refinable.connection import connection_values, sobolev_exponent
@@ -12,7 +12,7 @@ from .._refinable.existence import Label
 from .._refinable.triple_products import triple_products
 
 
-@dynamo.untraced
+@compilers.untraced
 def connection_coefficients(
     wavelet: WaveletLike, d1: int, d2: int, d3: int | None = None
 ) -> tuple[Indices, Floats]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from .._backends import dispatch, dynamo
+from .._backends import compilers, dispatch
 from .._backends.containers import mapper_for
 from .._backends.on_numpy import callback
 from .._backends.on_numpy.small_calls import small_calls
@@ -135,7 +135,7 @@ class WaveletFunction:
         right of an antiderivative. NaN gives NaN. Piecewise polynomials are continuous
         from the right at their knots.
         """
-        if dynamo.is_tracing():
+        if compilers.is_tracing():
             return self._traced(x, nu, out, workers)
         if out is None and type(nu) is type(workers) is int and workers == 1:
             values = self._small_calls(x, nu)
@@ -149,7 +149,7 @@ class WaveletFunction:
             workers = checks.workers(workers)
         return dispatch.evaluate(recipe, x, out, workers)
 
-    _untraced = dynamo.untraced(_evaluate)
+    _untraced = compilers.untraced(_evaluate)
 
     def _traced(self, x: Any, nu: int, out: Any, workers: int) -> Any:
         """A call as ``torch.compile`` sees it: one operator, with the function as text."""
@@ -221,7 +221,7 @@ class WaveletFunction:
         >>> print(phi.derivative(2)(1.5) == phi(1.5, nu=2))
         True
         """
-        if dynamo.is_tracing():
+        if compilers.is_tracing():
             return self._named(_constant(self._text, "derivative", nu))
         return self._of(self._recipe_for(nu))
 
@@ -251,7 +251,7 @@ class WaveletFunction:
         >>> pc.continuous("db2").phi.antiderivative()([-1, 1, 9])
         array([0.        , 0.84967937, 1.        ])
         """
-        if dynamo.is_tracing():
+        if compilers.is_tracing():
             return self._named(_constant(self._text, "antiderivative", nu))
         nu = checks.integer("nu", nu, most=limits.MAX_ANTIDERIVATIVE + self._recipe.order)
         if self._recipe.function.is_zero:
@@ -291,7 +291,7 @@ class WaveletFunction:
         array([0.25, 0.5 , 0.  ])
         """
         if (backend := dispatch.by_name(a, b)) is not None:
-            if not dynamo.is_tracing():
+            if not compilers.is_tracing():
                 checks.broadcast("a and b", (a, b))
                 checks.unmasked("a", a)
                 checks.unmasked("b", b)
@@ -306,7 +306,7 @@ class WaveletFunction:
             return upper - float(lower)
         return (float(upper) if type(b) in (int, float) else upper) - lower
 
-    @dynamo.untraced
+    @compilers.untraced
     def moment(self, n: int) -> float:
         """The integral of ``x ** n * f(x)``, for `n` up to 200. Vanishing moments are 0.
 
@@ -368,7 +368,7 @@ class WaveletFunction:
         array([1.        , 0.63661977])
         """
         ortho = checks.choice("norm", norm, ("backward", "ortho")) == "ortho"
-        if dynamo.is_tracing() and (backend := dispatch.by_name(omega)) is not None:
+        if compilers.is_tracing() and (backend := dispatch.by_name(omega)) is not None:
             _constant(self._text, "_check_fourier")
             return backend.elementwise(omega, self._text, f"fourier {norm}", 0)
         self._check_fourier()
@@ -430,7 +430,7 @@ class WaveletFunction:
         An antiderivative reports the support of its integrand. From ``b`` on, it is a
         polynomial.
         """
-        if dynamo.is_tracing():
+        if compilers.is_tracing():
             return _constant(self._text, "__getattribute__", "support")
         return self._recipe.support
 
@@ -459,7 +459,7 @@ class WaveletFunction:
         """
         return max(smoothness.max_derivative(self._recipe.base.mask) - self._recipe.order, -1)
 
-    @dynamo.untraced
+    @compilers.untraced
     @gradual_underflow()
     def exact(self, x: Any, nu: int = 0, dps: int = 50) -> Any:
         """Evaluate at one point, to any precision.
@@ -506,7 +506,7 @@ class WaveletFunction:
             return self.exact(self.support[1], nu, dps)
         return as_mpf(float(self(point, nu)), dps)
 
-    @dynamo.untraced
+    @compilers.untraced
     @gradual_underflow()
     def dyadic_grid(self, level: int, nu: int = 0) -> tuple[Floats, Floats]:
         """True values across the support, at spacing ``2 ** -level``.
@@ -569,7 +569,7 @@ class WaveletFunction:
         return f"{self!r} {zlib.crc32(self._text.encode()):08x}"
 
 
-@dynamo.constant
+@compilers.constant
 def _constant(text: str, method: str, *arguments: Any) -> Any:
     """Call a method for ``torch.compile``, which can pass text but no object of ours."""
     recipe = recipe_of_text(text)

@@ -8,10 +8,10 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._backends import dynamo, labelled
+from .._backends import compilers, labelled
 from .._backends.arrays import as_complex, is_complex, is_foreign, moveaxis, namespace_of
 from .._backends.conversion import constant_like, is_live, known_values
-from .._backends.dispatch import backend_of, is_native
+from .._backends.dispatch import is_native, transforms_of
 from .._backends.protocol import RowMap
 from .._lib import checks
 from .._lib.progress import Progress, open_ended, reporter
@@ -50,7 +50,7 @@ def icwt(
     precision: int | None = None,
     progress: Progress = False,
 ) -> ArrayT: ...
-@dynamo.untraced
+@compilers.untraced
 def icwt(
     coefficients: Any,
     scales: Any,
@@ -117,7 +117,7 @@ def icwt(
         return labelled.from_scales(invert, coefficients, dim, axis, scales)
     if is_foreign(coefficients) and not is_native(coefficients):
         known = invert(known_values("coefficients", coefficients), axis)
-        return backend_of(coefficients).convert(known, coefficients)
+        return transforms_of(coefficients).convert(known, coefficients)
     return invert(coefficients, axis)
 
 
@@ -178,7 +178,7 @@ def _invert_array(
     axis: int,
     given: Array,
 ) -> Array:
-    xp, backend = namespace_of(given), backend_of(given)
+    xp, backend = namespace_of(given), transforms_of(given)
     moved = moveaxis(moveaxis(given, axis + 1, -1), 0, -2)
     *batch, count, length = moved.shape
     if is_complex(given):

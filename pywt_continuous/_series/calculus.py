@@ -8,7 +8,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from .._backends import dynamo
+from .._backends import compilers
 from .._backends.arrays import real_array
 from .._backends.containers import map_together, mapper_for, masked_like
 from .._lib import checks
@@ -55,7 +55,7 @@ class SeriesFunction:
     def __call__(
         self, *x: ArrayT | Number, nu: int | Sequence[int] = 0, workers: int = 1
     ) -> ArrayT: ...
-    @dynamo.untraced
+    @compilers.untraced
     def __call__(self, *x: Any, nu: int | Sequence[int] = 0, workers: int = 1) -> Any:
         """Evaluate the series, or a derivative.
 
@@ -93,7 +93,7 @@ class SeriesFunction:
         checks.broadcast("x", points)
         return masked_like(self._series._evaluator(points, orders, workers), points, channels)
 
-    @dynamo.untraced
+    @compilers.untraced
     def integrate(self, a: Any, b: Any) -> Any:
         """The signed integral from `a` to `b`, or over the box with those two corners.
 
@@ -124,7 +124,7 @@ class SeriesFunction:
         values = integrals.integrate(layout, self._coefficients, nu, bounds, evaluate)
         return values[()] if isinstance(values, np.ndarray) and values.ndim == 0 else values
 
-    @dynamo.untraced
+    @compilers.untraced
     def derivative(self, nu: int | Sequence[int] = 1) -> "SeriesFunction":
         """A derivative, as a function.
 
@@ -150,7 +150,7 @@ class SeriesFunction:
         """
         return Derived(self._series, read_orders(self._layout, nu, self._orders))
 
-    @dynamo.untraced
+    @compilers.untraced
     def antiderivative(self, nu: int | Sequence[int] = 1) -> "SeriesFunction":
         """The repeated integral from the left, as a function.
 

@@ -16,8 +16,8 @@ from .._backends.arrays import namespace_of
 from .._backends.conversion import constant_like, is_live
 from .._backends.dispatch import backend_of
 from .._filters.builtin.catalog import is_continuous_name
-from .._functions.function import WaveletFunction
 from .._functions.pair import as_pair, description_of
+from .._functions.wavelet_function import WaveletFunction
 from .._lib import checks
 from .._lib.types import Array, Floats
 from .._tables.build.grid import check_size

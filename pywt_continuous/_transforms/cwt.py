@@ -8,7 +8,7 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike, NDArray
 
-from .._backends import dynamo, labelled
+from .._backends import compilers, labelled
 from .._backends.arrays import is_dask
 from .._backends.conversion import in_one_library, is_live
 from .._backends.dispatch import backend_of
@@ -51,7 +51,7 @@ def cwt(
     precision: int | None = None,
     progress: Progress = False,
 ) -> tuple[ArrayT, Floats]: ...
-@dynamo.untraced
+@compilers.untraced
 def cwt(
     data: Any,
     scales: Any,

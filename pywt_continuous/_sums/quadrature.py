@@ -16,8 +16,8 @@ from .._filters.mask import Mask
 from .._lib import checks
 from .._lib.precise import precise, precision, solve
 from .._lib.types import Floats
-from .._refinable.function import WORKING_DIGITS
 from .._refinable.moments import cell_moments
+from .._refinable.refinable import WORKING_DIGITS
 from .._refinable.two_scale import transitions
 
 # From points to the nearest ones that the function can be given, and its values there.

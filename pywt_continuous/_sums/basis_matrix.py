@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._backends import dynamo
+from .._backends import compilers
 from .._backends.arrays import float_array
 from .._backends.on_numpy import windows
 from .._backends.patch import Axis
-from .._functions.function import (
+from .._functions.wavelet_function import (
     WaveletFunction,
     check_compact_support,
     check_function,
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _ROWS_AT_ONCE = 2**13
 
 
-@dynamo.untraced
+@compilers.untraced
 def basis_matrix(
     function: WaveletFunction,
     x: Any,

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._backends import dynamo
+from .._backends import compilers
 from .._backends.arrays import float_array
 from .._backends.containers import warn_if_labels_differ
-from .._functions.function import WaveletFunction, recipe_of
 from .._functions.pair import as_pair
+from .._functions.wavelet_function import WaveletFunction, recipe_of
 from .._lib import checks
 from .._lib.progress import Progress, reporter
 from .._lib.types import Floats, WaveletLike
+from .._sums.callables import vectorised
 from .._tables.build.grid import check_size
-from .callables import vectorised
 
 # Coarser sums can agree by chance, so the test for convergence starts here.
 _FIRST_LEVEL, _FIRST_TESTED_LEVEL = 3, 5
@@ -28,7 +28,7 @@ _POINTS_AT_ONCE = 2**18
 _Nodes = Callable[[int], tuple[Floats, Floats]]
 
 
-@dynamo.untraced
+@compilers.untraced
 def transform(
     func: Callable[[Any], Any],
     scales: ArrayLike,

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._backends.arrays import as_complex, is_complex, moveaxis, namespace_of
 from .._backends.conversion import constant_like, is_live
-from .._backends.dispatch import backend_of
+from .._backends.dispatch import transforms_of
 from .._lib.caching import cached_property
 from .._lib.progress import Report
 from .._lib.types import Array
@@ -52,7 +52,7 @@ class _Rows:
     """Signals of one length, with what their correlations can share."""
 
     def __init__(self, values: Array) -> None:
-        self.xp, self.backend, self.values = namespace_of(values), backend_of(values), values
+        self.xp, self.backend, self.values = namespace_of(values), transforms_of(values), values
 
     def correlate(self, kernel: Array, reach: Any, method: str) -> Array:
         xp, parts = self.xp, namespace_of(kernel)
@@ -130,7 +130,7 @@ class _Members:
     @cached_property
     def so_far(self) -> Array:
         xp = namespace_of(self.flags)
-        return backend_of(self.flags).pad(
+        return transforms_of(self.flags).pad(
             xp.astype(self.flags, xp.int32).cumsum(1), [(0, 0), (1, 0)]
         )
 
@@ -149,7 +149,7 @@ class _Spectrum:
     """Signals whose transform serves several kernels."""
 
     def __init__(self, values: Array) -> None:
-        xp, backend = namespace_of(values), backend_of(values)
+        xp, backend = namespace_of(values), transforms_of(values)
         peaks = xp.max(xp.abs(backend.detach(values)), axis=1, keepdims=True)
         self.unit = None
         if not backend.known_truth(xp.all(peaks < SAFE_SIZE)):
@@ -176,7 +176,7 @@ class _Spectrum:
         response = (
             response
             if is_live(response)
-            else backend_of(self.values).convert(response, self.values)
+            else transforms_of(self.values).convert(response, self.values)
         )
         # What wraps around lands on outputs that lie before the data.
         result = fft(self.spectrum * response, inverse)[:, reach : reach + length]

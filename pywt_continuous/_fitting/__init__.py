@@ -1,0 +1,1 @@
+"""The fits. Each takes checked arrays, and gives coefficients."""

@@ -1,0 +1,1 @@
+"""The continuous wavelet transform of samples and of callables, and its inverse."""
