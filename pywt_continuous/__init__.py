@@ -1,8 +1,8 @@
 """PyWavelets' wavelets as functions: any x, with derivatives, to the last bit."""
 
-from ._entry import import_hooks as _import_hooks
-from ._entry import old_pickles as _old_pickles
-from ._entry import pywt_hook as _pywt_hook
+from ._entry.hooks import import_hooks as _import_hooks
+from ._entry.hooks import old_pickles as _old_pickles
+from ._entry.hooks import pywt_hook as _pywt_hook
 from ._entry.plots import ulp_plot
 from ._functions.pair import WaveletPair, continuous, scaling_function
 from ._functions.wavelet_function import WaveletFunction

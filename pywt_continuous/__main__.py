@@ -1,5 +1,5 @@
 import sys
 
-from ._entry.cli import main
+from ._entry.cli.main import main
 
 sys.exit(main())

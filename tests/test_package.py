@@ -14,7 +14,7 @@ import pywt
 from public_names import PROPERTIES, PUBLIC, parameters
 
 import pywt_continuous as pc
-from pywt_continuous._entry import pywt_hook
+from pywt_continuous._entry.hooks import pywt_hook
 
 FROM_PAPERS = {
     "IntervalBasis",

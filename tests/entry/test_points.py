@@ -6,9 +6,8 @@ import sys
 
 import numpy as np
 import pytest
-
-from pywt_continuous._entry.cli import main
-from pywt_continuous._entry.points import read_arguments, read_file
+from pywt_continuous._entry.cli.main.main import main
+from pywt_continuous._entry.cli.main.reader.points import read_arguments, read_file
 
 
 def read(text):

@@ -6,7 +6,7 @@ import warnings
 
 import pywt
 
-from .._functions.pair import continuous
+from ..._functions.pair import continuous
 
 
 def install() -> None:

@@ -12,14 +12,14 @@ from operator import attrgetter
 from pathlib import Path
 from typing import NoReturn
 
-from .._functions.pair import WaveletPair, continuous
-from .._functions.wavelet_function import WaveletFunction
-from .._lib import checks
-from .._lib.files import replacing
-from .._lib.limits import MAX_DIGITS
-from .compare import comparison_table
-from .plots import comparison_figure
-from .points import Point, read_arguments, read_file
+from ..._functions.pair import WaveletPair, continuous
+from ..._functions.wavelet_function import WaveletFunction
+from ..._lib import checks
+from ..._lib.files import replacing
+from ..._lib.limits import MAX_DIGITS
+from ..compare import comparison_table
+from ..plots import comparison_figure
+from .reader.points import Point, read_arguments, read_file
 
 
 class _Parser(argparse.ArgumentParser):

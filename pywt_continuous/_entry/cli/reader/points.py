@@ -6,7 +6,7 @@ from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import NamedTuple
 
-from .._lib.limits import MAX_DIGITS
+from ...._lib.limits import MAX_DIGITS
 from .columns import find_column
 from .printouts import bare_lines, refuse_ellipses
 from .separators import split_numbers

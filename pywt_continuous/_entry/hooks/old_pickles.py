@@ -5,8 +5,8 @@ Later pickles name only the public classes, as attributes of the package itself.
 
 import sys
 
-from .._functions import pair, wavelet_function
-from .._tables import description
+from ..._functions import pair, wavelet_function
+from ..._tables import description
 
 # Two more names must stay where they are: _filters.source.Source, and
 # _series.series._from_bytes.

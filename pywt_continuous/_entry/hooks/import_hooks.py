@@ -13,12 +13,12 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from .._functions.pair import WaveletPair
-from .._functions.wavelet_function import WaveletFunction
-from .._interval.basis import BasisFunction, IntervalBasis
-from .._series.calculus import Derived, flatten_derived, unflatten_derived
-from .._series.series import Series, flatten, unflatten
-from .._trainable.family import TrainableWavelet
+from ..._functions.pair import WaveletPair
+from ..._functions.wavelet_function import WaveletFunction
+from ..._interval.basis import BasisFunction, IntervalBasis
+from ..._series.calculus import Derived, flatten_derived, unflatten_derived
+from ..._series.series import Series, flatten, unflatten
+from ..._trainable.family import TrainableWavelet
 
 
 # Once only, even if the package is reloaded: JAX refuses a second registration.

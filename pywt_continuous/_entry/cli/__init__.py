@@ -1,0 +1,1 @@
+"""The command line: its options and output in `main`, and its input in `reader`."""

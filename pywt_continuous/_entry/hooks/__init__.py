@@ -1,0 +1,1 @@
+"""What importing the package adds to PyWavelets, JAX, PyTorch and pickle."""
