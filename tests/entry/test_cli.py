@@ -6,10 +6,10 @@ import sys
 
 import numpy as np
 import pytest
-from pywt_continuous._entry.cli.main.main import main
-from pywt_continuous._entry.cli.main.reader.points import read_file
 
 import pywt_continuous as pc
+from pywt_continuous._entry.cli.main import main
+from pywt_continuous._entry.cli.reader.points import read_file
 
 
 def test_prints_values_that_read_back_exactly():

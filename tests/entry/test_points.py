@@ -6,8 +6,9 @@ import sys
 
 import numpy as np
 import pytest
-from pywt_continuous._entry.cli.main.main import main
-from pywt_continuous._entry.cli.main.reader.points import read_arguments, read_file
+
+from pywt_continuous._entry.cli.main import main
+from pywt_continuous._entry.cli.reader.points import read_arguments, read_file
 
 
 def read(text):
