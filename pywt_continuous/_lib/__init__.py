@@ -7,6 +7,7 @@ precise        small arrays of Decimal, at any precision
 double_double  large matrices of about 29 digits, multiplied by BLAS
 sparse         sparse matrices from their entries
 threads        long loops, shared among threads and open to Ctrl-C
+blocks         long loops, in blocks of bounded memory
 caching        a cached property that is safe across a fork
 underflow      subnormal numbers on a thread that flushes them
 progress       the `progress` argument

@@ -10,7 +10,6 @@ from .._backends.conversion import in_one_library, is_live, known_values
 from .._backends.dispatch import sums_of
 from .._lib.types import Array
 from .layout import Band, Coordinate, Layout
-from .ranking import ranked
 from .terms import Part, assemble, checked_coefficients
 from .times import exact_origin
 
@@ -82,7 +81,7 @@ def _merged(parts: list[Part]) -> Part:
     shape = np.max([np.add(band.corner, band.shape) for band in bands], axis=0) - corner
     box = Band.in_box(bands[0].level, bands[0].kinds, corner, shape, np.zeros(0, int), 0)
     flats = [np.ravel_multi_index(tuple((band.shifts() - corner).T), box.shape) for band in bands]
-    keys, slots = ranked(np.concatenate(flats))
+    keys, slots = np.unique(np.concatenate(flats), return_inverse=True)
     first, second = (
         sums_of(values).scatter(values, own, len(keys))
         for own, (_, values) in zip(np.split(slots, [len(flats[0])]), filled, strict=True)

@@ -16,7 +16,6 @@ from .._lib.limits import MAX_SHIFT
 from .._sums.basis_matrix import stretch_factor
 from .._tables.description import Description
 from .._tables.recipe import Recipe
-from .ranking import steps
 
 Integers = NDArray[np.signedinteger[Any]]
 
@@ -51,11 +50,7 @@ class Band:
 
     def shifts(self) -> Integers:
         """(count, axes)."""
-        shifts = np.empty((len(self.keys), len(self.shape)), np.int64)
-        for step in steps(len(self.keys)):
-            shifts[step] = np.column_stack(np.unravel_index(self.keys[step], self.shape))
-            shifts[step] += self.corner
-        return shifts
+        return np.column_stack(np.unravel_index(self.keys, self.shape)) + self.corner
 
 
 def check_box(corner: tuple[int, ...], shape: tuple[int, ...]) -> int:
@@ -132,9 +127,8 @@ class Layout:
     def reach(self) -> tuple[tuple[float, float], ...]:
         """On each axis, the interval of t that holds the supports of all the terms."""
         ends: list[list[float]] = [[] for _ in self.axes]
-        pieces = ((band, step) for band in self.bands for step in steps(len(band.keys)))
-        for band, step in pieces:
-            for k, index in enumerate(np.unravel_index(band.keys[step], band.shape)):
+        for band in (each for each in self.bands if len(each.keys)):
+            for k, index in enumerate(np.unravel_index(band.keys, band.shape)):
                 shifts = band.corner[k] + np.array([index.min(), index.max()])
                 support = self.axes[k].recipe(band.kinds[k]).support
                 ends[k] += (2.0**band.level * (shifts + support)).tolist()

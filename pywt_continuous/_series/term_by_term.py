@@ -9,11 +9,9 @@ from .._backends.arrays import has_fixed_shape, namespace_of
 from .._backends.conversion import constant_like
 from .._backends.dispatch import sums_of
 from .._backends.patch import Axis, Patch
+from .._lib.blocks import blocks
 from .._lib.limits import MAX_SHIFT
 from .._lib.types import Array, Floats
-from .ranking import ranked
-
-_ENTRIES_AT_ONCE = 2**20
 
 
 def term_by_term(
@@ -25,13 +23,10 @@ def term_by_term(
     if xp is np and starts is None and len(patch.axes) == 1 and _tail_degree(axis) == 0:
         total = _from_the_left(axis, keys, data, points[0])
     else:
-        step, blocks = max(_ENTRIES_AT_ONCE // len(keys), 1), [slice(None)]
-        if has_fixed_shape(points):
-            count = points.shape[1]
-            blocks = [slice(k, min(k + step, count)) for k in range(0, max(count, 1), step)]
+        parts = blocks(points.shape[1], len(keys)) if has_fixed_shape(points) else [slice(None)]
         terms = (
             _terms(patch, keys, points[:, some], None if starts is None else starts[:, some])
-            for some in blocks
+            for some in parts
         )
         total = xp.concat([backend.matmul(xp.astype(each, data.dtype), data) for each in terms])
     return xp.where(xp.any(xp.isnan(points), axis=0)[:, None], np.nan, total)
@@ -45,7 +40,7 @@ def _terms(patch: Patch, keys: np.ndarray, points: Array, starts: Array) -> Arra
     """Of shape (points, terms)."""
     backend, product = sums_of(points), 1.0
     for k, index in enumerate(np.unravel_index(keys, patch.shape)):
-        distinct, place = ranked(index)
+        distinct, place = np.unique(index, return_inverse=True)
         values = _shifted(patch.axes[k], distinct, points[k, :])
         if starts is not None:
             values = values - _shifted(patch.axes[k], distinct, starts[k, :])
