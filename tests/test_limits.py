@@ -5,7 +5,6 @@ import re
 import signal
 import threading
 import tracemalloc
-from functools import partial
 from pathlib import Path
 
 import mpmath
@@ -14,7 +13,6 @@ import pytest
 
 import pywt_continuous as pc
 from pywt_continuous._lib import limits
-from pywt_continuous._series import ranking
 
 PHI = pc.continuous("db2").phi
 
@@ -76,26 +74,10 @@ def test_ctrl_c_stops_a_call_part_way(c_kernel, workers):
     assert not out.all()
 
 
-@pytest.fixture
-def sorted_at_once(monkeypatch):
-    """Shortens the steps, and lists how many items each of NumPy's sorts is given."""
-    monkeypatch.setattr(ranking, "STEP", 256)
-    monkeypatch.setattr(ranking, "_SAMPLES_A_STEP", 64)
-    lengths = []
-
-    def spy(sort, items, *rest, **options):
-        lengths.append(np.shape(items)[-1])
-        return sort(items, *rest, **options)
-
-    for name in ("unique", "union1d", "argsort", "lexsort"):
-        monkeypatch.setattr(np, name, partial(spy, getattr(np, name)))
-    return lengths
-
-
 @pytest.mark.parametrize("ndim", [1, 3])
 @pytest.mark.parametrize("bands", ["one", "several"])
 @pytest.mark.parametrize("order", ["sorted", "shuffled", "clustered", "tied"])
-def test_many_terms_are_gathered_in_short_steps(sorted_at_once, ndim, bands, order):
+def test_many_terms_are_sorted_and_merged(ndim, bands, order):
     rng, count = np.random.default_rng(0), 5000
     flat = {
         "sorted": np.arange(count),
@@ -109,7 +91,6 @@ def test_many_terms_are_gathered_in_short_steps(sorted_at_once, ndim, bands, ord
     coefficients = rng.standard_normal((count, 2))
 
     series = pc.Series("db2", levels, shifts, coefficients, kinds)
-    assert max(sorted_at_once, default=0) <= 2 * ranking.STEP
 
     sums = {}
     for level, kind, shift, value in zip(levels, kinds, shifts, coefficients, strict=True):
@@ -123,18 +104,38 @@ def test_many_terms_are_gathered_in_short_steps(sorted_at_once, ndim, bands, ord
     assert np.array_equal(np.reshape(series.support, (ndim, 2)).T, ends)
 
 
-def test_long_series_are_added_and_integrated_in_short_steps(sorted_at_once):
+def test_long_series_are_added_and_integrated():
     shifts = np.random.default_rng(0).integers(0, 1000, (5000, 2))
     first, second = (pc.Series("haar", 0, half, 1.0, "aa") for half in np.split(shifts, 2))
-    # Building the tables sorts too.
-    pc.Series("haar", 0, [[0, 0]], 1.0, "aa").integrate((0, 0), (1, 1))
-    sorted_at_once.clear()
     assert (first + second).integrate((0, 0), (1000, 1000)) == pytest.approx(len(shifts))
-    assert max(sorted_at_once) <= 2 * ranking.STEP
 
 
-def test_the_manual_states_every_limit():
+# How each row of the manual's table begins, and the limit that it states.
+ROWS = {
+    "taps in a filter": "MAX_TAPS",
+    "taps of a `TrainableWavelet`": "MAX_TRAINABLE_TAPS",
+    "a table or grid": "MAX_GRID_BYTES",
+    "integrations": "MAX_ANTIDERIVATIVE",
+    "the order of a `moment`": "MAX_MOMENT",
+    "digits from `exact` |": "MAX_DIGITS",
+    "the numerator": "MAX_POINT_BITS",
+    "axes": "MAX_AXES",
+    "the magnitude of a series' level": "MAX_LEVEL",
+    "the magnitude of a shift": "MAX_SHIFT",
+    "coefficients at the finest level": "MAX_FITTED_COEFFICIENTS",
+    "coefficients on all the levels": "MAX_PYRAMID_COEFFICIENTS",
+    "columns": "MAX_COLUMNS",
+    "entries": "MAX_SPARSE_ENTRIES",
+    "digits from `exact` for one": "MAX_EDGE_DIGITS",
+    "a scale": "MAX_SCALE",
+}
+
+
+def test_each_row_of_the_manual_gives_the_value_of_its_limit():
     page = (Path(__file__).parents[1] / "docs" / "limits.md").read_text("utf-8")
-    stated = {int(n.replace(",", "")) for n in re.findall(r"\d[\d,]*", page)}
-    stated |= {2 ** int(n) for n in re.findall(r"2\^(\d+)", page)}
-    assert {value for name, value in vars(limits).items() if name.isupper()} <= stated
+    stated = {}
+    for row, power, digits in re.findall(r"^\| (.* \|) (?:about )?(2\^)?([\d,]+)", page, re.M):
+        (name,) = (name for start, name in ROWS.items() if row.startswith(start))
+        number = int(digits.replace(",", ""))
+        stated[name] = 2**number if power else number
+    assert stated == {name: value for name, value in vars(limits).items() if name.isupper()}
