@@ -63,6 +63,10 @@ def real_array(argument: str, x: Any) -> Any:
 
 def host_array(argument: str, x: Any) -> np.ndarray:
     """`x` as real numbers in NumPy, for a call that no other library can serve."""
+    if is_foreign(x) and str(x.dtype).endswith("bfloat16"):
+        # NumPy has no bfloat16, and float32 holds all of its values.
+        xp = namespace_of(x)
+        x = xp.astype(x, xp.float32)
     return real_array(argument, checks.array(argument, x))
 
 

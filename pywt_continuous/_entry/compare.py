@@ -16,7 +16,7 @@ LEVELS = range(1, 13)
 class Difference(NamedTuple):
     name: str
     x: Floats
-    # wavefun less the truth; None if the function is unbounded.
+    # wavefun's values minus the true ones; None if the function is unbounded.
     error: Floats | None
 
     @property
@@ -62,7 +62,7 @@ def comparison_table(name: str, pair: WaveletPair) -> str:
         "level" + "".join(f"{label:>12}" for label in named_functions(pair)),
     ]
     lines += [f"{level:>5}" + _cells(differences(name, pair, level)) for level in LEVELS]
-    # As comments, so that the table still loads as numbers.
+    # These rows start with #, so that np.loadtxt reads only the first table.
     lines.append(
         "# The same after np.convolve(values, phi(integers))[1:], exact but for the taps"
     )

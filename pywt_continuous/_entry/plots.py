@@ -158,7 +158,7 @@ def _errors_in_ulp(
         report(len(true), len(x))
     units = np.spacing(np.abs(np.array(true, dtype=float)).astype(x.dtype)).tolist()
     values = function(x).tolist()
-    # Fractions, because the error is smaller than a float of the true value can show.
+    # Subtract as fractions, since rounding the true value to a float would hide the error.
     errors = [float(Fraction(value) - exact) for value, exact in zip(values, true, strict=True)]
     with np.errstate(over="ignore"):
         following = function(np.nextafter(x, np.inf, dtype=x.dtype))

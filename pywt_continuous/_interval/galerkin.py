@@ -7,6 +7,7 @@ import numpy as np
 
 from .._filters.mask import Mask
 from .._lib.precise import Precise, precision
+from .._lib.sparse import index_type
 from .._lib.types import Floats
 from .._refinable.connection import precise_connection_values
 from .edge import LEFT, RIGHT, between, edge_of
@@ -34,7 +35,8 @@ def inner_products(grid: Grid, transform: Transform, d1: int, d2: int) -> Any:
         columns = sparse.hstack([columns, high.T], format="csr")
     matrix.eliminate_zeros()
     matrix.sort_indices()
-    integers = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+    index = index_type(matrix.nnz, *matrix.shape)
+    integers = matrix.indices.astype(index), matrix.indptr.astype(index)
     return sparse.csr_array((matrix.data, *integers), shape=matrix.shape)
 
 

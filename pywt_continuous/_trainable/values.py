@@ -12,6 +12,7 @@ import numpy as np
 from .._backends.arrays import has_fixed_shape, namespace_of
 from .._backends.conversion import constant_like
 from .._backends.dispatch import training_of
+from .._lib.blocks import block_length
 from .._lib.types import Array, Floats
 from .._refinable.refinable import windows
 from .constraints import reduced, transitions
@@ -21,8 +22,7 @@ from .constraints import reduced, transitions
 _DIGITS_FOR_FEW = {32: (8, 8, 10), 64: (8, 8, 8, 8, 8, 8)}
 _DIGITS_FOR_MANY = {32: (12, 14), 64: (11, 11, 11, 15)}
 _MANY_POINTS = 2**13
-# The entries of the matrices that one block of points gathers, and the least points in a block.
-_ENTRIES_AT_ONCE, _POINTS_AT_ONCE = 2**18, 2**12
+_LEAST_POINTS_IN_A_BLOCK = 2**12
 
 
 def high_pass(mask: Array, sign: int) -> Array:
@@ -45,7 +45,8 @@ def values(psi_sign: int, nu: int, mask: Array, x: Array) -> Array:
     inside = (x > 0) & (x < end)
     # Nothing from outside the support, NaN above all, may reach an index.
     position = xp.reshape(xp.where(inside, x, xp.ones_like(x)), (count,)) * 2.0**scale
-    block = max(_ENTRIES_AT_ONCE // (end - nu) ** 2, _POINTS_AT_ONCE)
+    # When there are many points, each gathers a matrix from up to four tables.
+    block = max(block_length(4 * (end - nu) ** 2), _LEAST_POINTS_IN_A_BLOCK)
     result = training_of(x).in_blocks(partial(_product, tables, digits), position, block)
     # A mask of NaN must show outside the support as well.
     outside = xp.where(xp.isnan(x), constant_like(x, np.nan), 0 * mask[0])

@@ -13,7 +13,7 @@ from .._backends.arrays import (
     namespace_of,
     real_array,
 )
-from .._backends.conversion import is_live, known_values
+from .._backends.conversion import is_live
 from .._backends.dispatch import backend_of, is_native
 from .._lib import checks
 from .._lib.limits import MAX_SCALE
@@ -22,7 +22,10 @@ from .kernels import Discrete, Sampled
 
 
 def read_scales(scales: Any, kernels: Discrete | Sampled, may_be_live: bool = False) -> Array:
-    """In NumPy and in their own type, which PyWavelets' values depend on. Live ones stay live."""
+    """A 1-D array in the scales' own dtype, since the values of ``pywt.cwt`` depend on that.
+
+    It is NumPy's, unless `may_be_live` and the scales are traced or carry gradients.
+    """
     checks.unmasked("scales", scales)
     backend = backend_of(scales)
     if may_be_live and is_live(scales):
@@ -43,7 +46,7 @@ def read_scales(scales: Any, kernels: Discrete | Sampled, may_be_live: bool = Fa
             f"got {scales!r:.80}."
         )
     if known is None:
-        # Where no error can be raised, a bad scale gives NaN.
+        # Traced values cannot raise an error, so a bad scale gives NaN.
         return namespace_of(scales).where(
             (scales > 0) & (scales <= float(MAX_SCALE)), scales, np.nan
         )
@@ -58,9 +61,6 @@ def read_scales(scales: Any, kernels: Discrete | Sampled, may_be_live: bool = Fa
 
 
 def _host_scales(scales: Any, may_be_live: bool) -> np.ndarray:
-    if str(getattr(scales, "dtype", "")).endswith("bfloat16") and not is_live(scales):
-        # NumPy lacks this type, so the back end widens it.
-        scales = known_values("scales", scales)
     try:
         return host_array("scales", scales)
     except TypeError:
@@ -73,7 +73,7 @@ def _host_scales(scales: Any, may_be_live: bool) -> np.ndarray:
 
 
 def read_samples(argument: str, data: Any) -> Array:
-    """Real or complex floats of at least 32 bits: NumPy's, unless NumPy cannot stand in."""
+    """Real or complex floats of at least 32 bits, in NumPy unless of JAX, PyTorch or Dask."""
     checks.unmasked(argument, data)
     data = data if is_native(data) else np.asarray(checks.array(argument, data))
     xp = namespace_of(data)
@@ -92,7 +92,7 @@ def read_samples(argument: str, data: Any) -> Array:
 
 
 def read_length(argument: str, data: Array, axis: int) -> int:
-    """The kernels depend on it, so it cannot be an exported program's symbol."""
+    """The length of the axis. The kernels depend on it, so a symbolic length is refused."""
     length = data.shape[axis]
     # A trace gives the length as an array, whose value is known.
     if not (isinstance(length, int) or is_native(length)):
@@ -109,7 +109,7 @@ def real_type(data: Array) -> np.dtype:
 
 
 def read_period(period: Any) -> float:
-    """A duration counts in seconds."""
+    """The sampling period as a float. A duration is converted to seconds."""
     if isinstance(period, datetime.timedelta):
         period = getattr(period, "asm8", None) or period.total_seconds()
     if hasattr(period, "dtype") and getattr(period, "ndim", None) == 0:

@@ -15,11 +15,11 @@ from .kernels import Kernel
 
 # From about this many taps on, the FFT is the faster way.
 _LONG_KERNEL = 160
-# An FFT spreads the rounding of its largest sample everywhere. So a sample may share one only
-# with those that are up to this many times larger, by the bits of the type.
+# An FFT's error in every output is proportional to its largest sample. So the samples are split
+# into tiers, each with its own FFT. This is the largest ratio within a tier, by the type's bits.
 _RANGE = {32: 2.0**8, 64: 2.0**16}
-# The most groups of like magnitude: where the samples can be looked at, and where not.
-_TIERS, _UNSEEN_TIERS = 8, 3
+# The most tiers for known samples, and the fixed number of tiers for traced ones.
+_TIERS, _TRACED_TIERS = 8, 3
 # Sums of smaller samples cannot overflow.
 SAFE_SIZE = 2.0**64
 
@@ -49,7 +49,7 @@ def correlations(
 
 
 class _Rows:
-    """Signals of one length, with what their correlations can share."""
+    """Signals of shape (rows, length). Their spectra are cached for use with many kernels."""
 
     def __init__(self, values: Array) -> None:
         self.xp, self.backend, self.values = namespace_of(values), transforms_of(values), values
@@ -67,47 +67,47 @@ class _Rows:
             return self.whole.correlate(kernel)
         is_direct = method == "conv" or int(kernel.shape[0]) < _LONG_KERNEL
         if is_direct and xp is np:
-            # Elsewhere, a kernel's padding or its gradient would multiply a gap by 0.
+            # In other libraries, 0 * NaN in a kernel's padding or gradient would spread a NaN.
             return self.backend.correlate(self.values, kernel)
         finite, gaps = self.without_gaps
         if is_direct:
             total = self.backend.correlate(finite, kernel)
         else:
             total = self.tiers[-1][0].correlate(kernel)
-            for signals, members in self.tiers[:-1]:
-                total = xp.where(members.reach(reach), total + signals.correlate(kernel), total)
+            for signals, subset in self.tiers[:-1]:
+                total = xp.where(subset.reach(reach), total + signals.correlate(kernel), total)
         # Only the outputs that a NaN or an infinity reaches should lose their values.
         return total if gaps is None else xp.where(gaps.reach(reach), np.nan, total)
 
     @cached_property
-    def whole(self) -> "_Spectrum":
-        return _Spectrum(self.values)
+    def whole(self) -> "Spectrum":
+        return Spectrum(self.values)
 
     @cached_property
-    def without_gaps(self) -> tuple[Array, "_Members | None"]:
-        """The samples with 0 for those that are not finite, and where those may be."""
+    def without_gaps(self) -> tuple[Array, "_Subset | None"]:
+        """The samples with 0 for NaN and infinity, and those places, unless there are none."""
         xp, finite = self.xp, self.xp.isfinite(self.values)
         if self.backend.known_truth(xp.all(finite)):
             return self.values, None
-        return xp.where(finite, self.values, xp.zeros_like(self.values)), _Members(~finite)
+        return xp.where(finite, self.values, xp.zeros_like(self.values)), _Subset(~finite)
 
     @cached_property
-    def tiers(self) -> list[tuple["_Spectrum", "_Members"]]:
-        """The finite samples in groups of like magnitude, from the largest."""
+    def tiers(self) -> list[tuple["Spectrum", "_Subset"]]:
+        """The finite samples, split by magnitude into tiers, with the largest first."""
         xp, known = self.xp, self.backend.to_numpy(self.values)
         rest, spread = self.without_gaps[0], _RANGE[xp.finfo(self.values.dtype).bits]
         tiers = []
-        for _ in range((_UNSEEN_TIERS if known is None else _tier_count(known, spread)) - 1):
+        for _ in range((_TRACED_TIERS if known is None else _tier_count(known, spread)) - 1):
             sizes = xp.abs(self.backend.detach(rest))
             large = sizes > xp.max(sizes, axis=1, keepdims=True) / spread
             zeros = xp.zeros_like(rest)
-            tiers.append((_Spectrum(xp.where(large, rest, zeros)), _Members(large)))
+            tiers.append((Spectrum(xp.where(large, rest, zeros)), _Subset(large)))
             rest = xp.where(large, zeros, rest)
-        return [*tiers, (_Spectrum(rest), _Members(rest != 0))]
+        return [*tiers, (Spectrum(rest), _Subset(rest != 0))]
 
 
 def _tier_count(values: np.ndarray, spread: float) -> int:
-    """Enough for the last group's rounding to be small beside the samples under any kernel."""
+    """The fewest tiers for which the last one's peak is at most `spread` times any local peak."""
     sizes = np.abs(values)
     sizes[~np.isfinite(sizes)] = np.inf
     starts = np.arange(0, max(sizes.shape[1] - _LONG_KERNEL // 4, 1), _LONG_KERNEL // 4)
@@ -121,14 +121,14 @@ def _tier_count(values: np.ndarray, spread: float) -> int:
     return _TIERS
 
 
-class _Members:
-    """Some of the samples."""
+class _Subset:
+    """A subset of the samples, given by flags of shape (rows, length)."""
 
     def __init__(self, flags: Array) -> None:
         self.flags = flags
 
     @cached_property
-    def so_far(self) -> Array:
+    def cumulative_counts(self) -> Array:
         xp = namespace_of(self.flags)
         return transforms_of(self.flags).pad(
             xp.astype(self.flags, xp.int32).cumsum(1), [(0, 0), (1, 0)]
@@ -142,11 +142,14 @@ class _Members:
         xp = namespace_of(n)
         last = xp.where(n + reach < length, n + reach + 1, length)
         first = xp.where(n > reach, n - reach, 0)
-        return self.so_far[:, last] > self.so_far[:, first]
+        return self.cumulative_counts[:, last] > self.cumulative_counts[:, first]
 
 
-class _Spectrum:
-    """Signals whose transform serves several kernels."""
+class Spectrum:
+    """Correlates signals of shape (rows, length) with kernels by FFT, reusing their spectrum.
+
+    A kernel is centred and of odd length. It may be complex only if the signals are.
+    """
 
     def __init__(self, values: Array) -> None:
         xp, backend = namespace_of(values), transforms_of(values)
@@ -169,7 +172,7 @@ class _Spectrum:
         length, reach = int(self.values.shape[1]), int(kernel.shape[0]) // 2
         forward, inverse = ("fft", "ifft") if is_complex(self.values) else ("rfft", "irfft")
         if self.size < length + reach:
-            # Room to spare lets the next kernels reuse the data's spectrum.
+            # Pad by twice the reach that is needed, so that longer kernels can reuse the FFT.
             self.size = scipy.fft.next_fast_len(length + 2 * reach, real=True)
             self.spectrum = fft(self.values, forward)
         response = fft(namespace_of(kernel).flip(kernel, axis=0)[None, :], forward)
@@ -178,6 +181,6 @@ class _Spectrum:
             if is_live(response)
             else transforms_of(self.values).convert(response, self.values)
         )
-        # What wraps around lands on outputs that lie before the data.
+        # The circular wrap affects only the first `reach` outputs, which are dropped.
         result = fft(self.spectrum * response, inverse)[:, reach : reach + length]
         return result if self.unit is None else result * self.unit

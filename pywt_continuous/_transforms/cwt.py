@@ -130,7 +130,7 @@ def cwt(
         and backend_of(data).is_constant(data)
         and not is_live(scales)
     ):
-        # Programs rely on getting NumPy's array here.
+        # Return a NumPy array, as pywt.cwt does.
         data = checks.array("data", data)
     return transform(data, axis), frequencies
 
@@ -161,7 +161,7 @@ def _transform(
 
 
 def _suits_pywt(kernels: Sampled, scales: Array, data: Array, axis: int) -> bool:
-    """Where PyWavelets can serve, it does, so the values are its own to the last bit.
+    """Whether to call ``pywt.cwt`` itself, which keeps its values to the last bit.
 
     It stores all of a kernel, however short the data are, and its FFT can overflow.
     """

@@ -14,15 +14,14 @@ from .._backends.conversion import constant_like, is_live, known_values
 from .._backends.dispatch import is_native, transforms_of
 from .._backends.protocol import RowMap
 from .._lib import checks
+from .._lib.blocks import blocks
 from .._lib.progress import Progress, open_ended, reporter
 from .._lib.types import Array, ArrayT, Floats, Numbers, WaveletLike
 from .arguments import read_samples, read_scales, real_type
 from .inversion import Inversion
 from .kernels import Discrete, Sampled, kernels_of
 
-# The coefficients of the signals that are solved for together.
-_ENTRIES_AT_ONCE = 2**21
-# By the bits of the type: a kernel this much smaller than its scale's root is only rounding.
+# A kernel whose peak times sqrt(scale) is below this is rounding error, by the bits of the type.
 _NOISE = {32: 1e-5, 64: 1e-10}
 
 
@@ -160,7 +159,7 @@ def _inversion(
     dtype: np.dtype,
     tick: Callable[[], None],
 ) -> Inversion:
-    """A complex kernel counts as two real ones."""
+    """The solver for these scales. A complex kernel gives it two real ones."""
     bank = []
     for scale in scales:
         kernel = kernels.kernel(scale, length, dtype).taps
@@ -182,7 +181,7 @@ def _invert_array(
     moved = moveaxis(moveaxis(given, axis + 1, -1), 0, -2)
     *batch, count, length = moved.shape
     if is_complex(given):
-        # The two parts are those of each kernel, or else they are two signals.
+        # Real and imaginary parts count as two kernels, or for a real wavelet as two signals.
         moved = xp.stack([xp.real(moved), xp.imag(moved)], axis=-2 if has_complex_kernels else 0)
     shape = count * (1 + has_complex_kernels), length
     rows = xp.reshape(moved, (-1, *shape))
@@ -214,14 +213,9 @@ def _solve(
             "depends on all of them, so fill the gaps in the data before cwt, or set such "
             "coefficients to 0."
         )
-    step = max(_ENTRIES_AT_ONCE // math.prod(rows.shape[1:]), 1)
-    signals, chosen = zip(
-        *(
-            inversion.signals(
-                rows[k : k + step], None if dampings is None else dampings[k : k + step]
-            )
-            for k in range(0, len(rows), step)
-        ),
-        strict=True,
+    solved = (
+        inversion.signals(rows[block], None if dampings is None else dampings[block])
+        for block in blocks(len(rows), math.prod(rows.shape[1:]))
     )
+    signals, chosen = zip(*solved, strict=True)
     return np.concatenate(signals), np.concatenate(chosen)

@@ -7,23 +7,23 @@ import numpy as np
 from .._lib import checks
 from .._lib.types import Floats
 from .misfits import is_from_end_steps, is_of_complex_signal
-from .normal_equations import Bank, balanced_weights
+from .normal_equations import CorrelationMatrix, balanced_weights
 
 _ITERATIONS, _TOLERANCE, _ROUGH_TOLERANCE = 1000, 1e-13, 1e-7
-# A signal that the bank determines comes back to within this, in this many iterations.
+# The scales are complete if a random signal is recovered to this error in this many iterations.
 _RECOVERED, _PROBING_ITERATIONS = 1e-7, 300
-# A frequency with less power than this is reported as missing. Damping, which then cannot be 0,
-# takes less than a hundredth from the others.
+# A frequency with less power than the first is reported as missing. The damping is then at least
+# the second, which shrinks the other frequencies by damping / power, or under 1%.
 _WEAK, _LEAST_DAMPING = 1e-4, 1e-6
-# A smaller relative misfit is no edit in any type, since the values may have been float32's.
+# A smaller relative misfit counts as rounding, even in float64, which may hold float32's values.
 _LEAST_EDIT = 1e-5
 # The dampings that are tried for edited coefficients.
 _LADDER = np.array([1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7])
-# An edit leaks this many times the power that a scrambled copy of it does, being strongest at the
-# ends and alike from scale to scale. The figure gave the least error over a sweep of edits.
+# The error power that a misfit adds to the signal, over that which a scrambled copy adds. Real
+# misfits peak at the ends and are correlated across scales. Tuned on a sweep of edits.
 _LEAK = 150
-# A step of the ladder that changes the signal by less than the first share is the last. One that
-# changes it by more than the second is worth a warning.
+# The search stops when the next damping changes the signal by less than the first share. It warns
+# if the damping after the chosen one changes it by more than the second.
 _SETTLED, _UNSTEADY = 1e-4, 0.1
 
 
@@ -35,7 +35,7 @@ class Inversion:
     ) -> None:
         self._weights, frequencies, power = balanced_weights(kernels, length, parts)
         weighted = [weight * each for weight, each in zip(self._weights, kernels, strict=True)]
-        self._bank, self.tick = Bank(weighted, length), tick
+        self._bank, self.tick = CorrelationMatrix(weighted, length), tick
         self._complex_kernels = list(kernels) if parts == 2 else []
         is_complete = self._recovers_any_signal(frequencies, power)
         self.least_damping = 0.0 if is_complete else _LEAST_DAMPING
@@ -49,7 +49,7 @@ class Inversion:
             )
 
     def _recovers_any_signal(self, frequencies: Floats, power: Floats) -> bool:
-        """The ends can make up for a weak band, if it is narrow or not too weak."""
+        """Whether A has full rank in practice. The ends can give it that despite a weak band."""
         length = self._bank.length
         if power[frequencies * length >= 1].min(initial=1) > 0.1 and length > 8:
             return True
@@ -101,7 +101,7 @@ class Inversion:
         is_complex = np.any(misses > rounding**2 * sizes) and self._warn_if_complex(coefficients)
         edited = is_chosen & (misses > rounding**2 * sizes + damping * np.sum(x * x, 1))
         if (exact := ~edited & (damping == 0)).any():
-            # The normal equations square the condition number. The true residual wins that back.
+            # One step of iterative refinement, since A'A has the square of A's condition.
             again = self._bank.transposed(lambda k: misfits[exact, k])
             x[exact] += self._bank.solve(again, damping[exact], 1e-4, _ITERATIONS, self.tick)[0]
         for row in np.flatnonzero(edited):
@@ -128,11 +128,10 @@ class Inversion:
         return is_complex
 
     def _best_damping(self, b: Floats, misfit: Floats) -> tuple[float, Floats]:
-        """For one signal, whose coefficients lie `misfit` from those of any signal.
+        """The damping of least estimated error for one signal, and a rough solution with it.
 
-        Less damping restores more of what the bank barely sees, and lets more of the edits leak
-        into it. Two scrambled copies of the misfit, which hold no signal, show how the leak
-        grows.
+        Less damping lowers the bias at frequencies of low power, and amplifies the misfit there.
+        The amplification is estimated by solving for two scrambled copies of the misfit.
         """
         signs = np.random.default_rng(0).choice([-1.0, 1.0], len(misfit))
         copies = self._bank.transposed(

@@ -6,6 +6,7 @@ long. A scale is a float, or else a 0-d array that carries gradients.
 
 import inspect
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -50,21 +51,24 @@ def _known(scale: Any) -> float | None:
     return None if known is None else float(known)
 
 
-def _extent(scale: Any, half_width: float, margin: float, length: int) -> tuple[int, Any]:
-    """How many taps a kernel stores on each side of its centre, and how many of them count."""
+def _extent(scale: Any, radius: Callable[[Any], Any], length: int) -> tuple[int, Any]:
+    """The number of taps that are stored on each side of the centre, and the kernel's reach.
+
+    The reach is ``ceil(radius(scale))``, cut off at the length of the data.
+    """
     if (known := _known(scale)) is not None:
-        reach = min(math.ceil(known * half_width + margin), length - 1)
+        reach = min(math.ceil(radius(known)), length - 1)
         return reach, reach
     xp = namespace_of(scale)
-    traced = xp.ceil(backend_of(scale).detach(scale) * half_width + margin)
-    # A scale of NaN reaches everywhere.
+    traced = xp.ceil(radius(backend_of(scale).detach(scale)))
+    # NaN fails the comparison, so a scale of NaN makes every output NaN.
     return length - 1, xp.astype(xp.where(traced < length, traced, length), xp.int32)
 
 
 def _kernel(taps: Array, reach: Any) -> Kernel:
     if isinstance(reach, int):
         return Kernel(taps, reach)
-    # The padding meets every sample, so a huge one could overflow its gradient.
+    # Mask the padding: its gradient is a sum over all the samples, which could overflow.
     xp, stored = namespace_of(taps), int(taps.shape[0]) // 2
     distances = constant_like(reach, abs(np.arange(-stored, stored + 1)))
     return Kernel(xp.where(distances <= reach, taps, xp.zeros_like(taps)), reach)
@@ -79,13 +83,17 @@ class Discrete:
         self._pair, self._precision = as_pair(wavelet), precision
         self._support, self._integral = self._pair.psi.support, self._pair.psi.antiderivative()
 
+    def _radius(self, scales: Any) -> Any:
+        """Half of psi's support, in samples, less the half period of the central sample."""
+        return scales * ((self._support[1] - self._support[0]) / 2) - 0.5
+
     def reaches(self, scales: Floats) -> tuple[Floats, Floats]:
         """How many samples before a point, and how many after it, affect its coefficient."""
-        reach = np.ceil(scales * (self._support[1] - self._support[0]) / 2 - 0.5)
+        reach = np.ceil(self._radius(scales))
         return reach, reach
 
     def kernel(self, scale: Any, length: int, dtype: np.dtype) -> Kernel:
-        stored, reach = _extent(scale, (self._support[1] - self._support[0]) / 2, -0.5, length)
+        stored, reach = _extent(scale, self._radius, length)
         offsets = np.arange(-stored, stored + 2) - 0.5
         scale = scale if is_live(scale) else float(scale)
         with np.errstate(over="ignore"):
@@ -108,7 +116,7 @@ class Discrete:
         return float(pywt.central_frequency(wavelet, self._precision)) / scales
 
 
-# Each call makes new function objects, whose own caches are empty.
+# Each call of cwt makes a new psi, so psi's own cache of this property would never be hit.
 @lru_cache(maxsize=64)
 def _peak_frequency(psi: WaveletFunction) -> float:
     return psi.peak_frequency
@@ -149,7 +157,8 @@ class Sampled:
             np.result_type(dtype, np.complex64) if self.is_complex else dtype
         )
         table = table.astype(np.result_type(table, float))
-        stored, reach = _extent(scale, float(span) / 2, 1, length)
+        half_width = float(span) / 2
+        stored, reach = _extent(scale, lambda scale: scale * half_width + 1, length)
         offsets = np.arange(-stored - 1.0, stored + 1)
         if is_live(scale):
             step, span, offsets = float(step), float(span), constant_like(scale, offsets)
@@ -168,8 +177,8 @@ class Sampled:
 
         integrals = sampled(table)
         if is_live(scale):
-            # The samples are a staircase in the scale. These terms are 0, and supply the
-            # derivatives of the smooth integral.
+            # The samples are piecewise constant in the scale. Add the first two Taylor terms of
+            # the smooth integral, whose value is 0 here, to supply its derivatives.
             moved = (numbers - fixed * span / 2) * (1 / scale - 1 / fixed)
             slope = np.gradient(self._integral, self._x)
             curve = np.gradient(slope, self._x) / 2

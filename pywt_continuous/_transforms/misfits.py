@@ -1,44 +1,43 @@
-"""Two causes of a misfit that make the nearest real signal a wrong answer."""
+"""Detect two cases in which `icwt` must warn: a complex signal, and a large offset or trend.
+
+The misfit is the given coefficients less those of the least-squares signal.
+"""
 
 import itertools
 
 import numpy as np
 
 from .._lib.types import Floats
-from .normal_equations import Bank
+from .correlation import Spectrum
+from .normal_equations import CorrelationMatrix
 
 # The pairs of scales that are compared, and how many times longer the second kernel is. Kernels
 # that are nearly equal would agree on any coefficients.
 _PAIRS, _APART = 4, 1.25
 # A complex signal must explain a pair this many times better than a real one.
 _BETTER = 100
-# Up to this length, a signal that is all ends is fitted outright.
+# If no pair of kernels fits inside the signal, dense least squares decides, up to this length.
 _SHORT = 64
-# Steps at the ends count if they cause this share of the misfit, and are this many times the RMS
-# of the rest. A slow wave can pass for lower steps, so those count only if the result is offset.
+# The jumps to 0 at the signal's ends are reported if they cause this share of the misfit, and are
+# this many times the RMS of the rest. A slow wave resembles a small jump, so the lower threshold
+# applies only if the result's mean exceeds its standard deviation.
 _SHARE, _HEIGHT, _HEIGHT_IF_OFFSET = 0.5, 20.0, 4.0
 
 
 def is_of_complex_signal(kernels: list[Floats], coefficients: np.ndarray) -> bool:
-    """Kernels and coefficients alternate between real parts and imaginary ones.
+    """Whether coefficients of shape (rows, kernels, length) are those of a complex signal.
 
-    Away from the ends, two kernels give the same in either order, unless there were edits. If
-    the signal is real, that also holds when one kernel and its coefficients are conjugated.
+    Kernels and coefficients alternate between real parts and imaginary ones. Correlations
+    commute, so away from the ends b * (a * x) = a * (b * x) for unedited coefficients. Only for
+    a real x does b * conj(a * x) = conj(a) * (b * x) hold too.
     """
-    from scipy import fft
-
     length, sizes = coefficients.shape[-1], [len(each) for each in kernels]
     ladder: list[int] = []
     for k in sorted(range(0, len(kernels), 2), key=sizes.__getitem__):
         is_apart = not ladder or sizes[k] >= _APART * sizes[ladder[-1]]
         if is_apart and sizes[k] + 4 < length and coefficients[:, k].any():
             ladder.append(k)
-    size, rounding = fft.next_fast_len(length), 10 * np.finfo(coefficients.dtype).eps
-
-    def slid(kernel: np.ndarray, rows: np.ndarray, reach: int) -> np.ndarray:
-        full = fft.ifft(fft.fft(rows, size) * fft.fft(kernel[::-1], size))
-        return full[:, len(kernel) // 2 :][:, reach : length - reach]
-
+    rounding = 10 * np.finfo(coefficients.dtype).eps
     pairs = list(itertools.pairwise(ladder))
     if not pairs and length <= _SHORT and len(kernels) > 2:
         return _complex_fit_is_better(kernels, coefficients, rounding)
@@ -47,9 +46,10 @@ def is_of_complex_signal(kernels: list[Floats], coefficients: np.ndarray) -> boo
         of_a, of_b = (
             coefficients[:, k] + np.complex128(1j) * coefficients[:, k + 1] for k in pair
         )
+        inside = slice(len(b) // 2, length - len(b) // 2)
         b_a, a_b, b_conjugate, conjugate_b = (
-            slid(*both, len(b) // 2)
-            for both in ((b, of_a), (a, of_b), (b, of_a.conj()), (a.conj(), of_b))
+            Spectrum(rows).correlate(kernel)[:, inside]
+            for kernel, rows in ((b, of_a), (a, of_b), (b, of_a.conj()), (a.conj(), of_b))
         )
         as_complex, as_real = abs(b_a - a_b).max(1), abs(b_conjugate - conjugate_b).max(1)
         noise = rounding * (abs(b).sum() * abs(of_a).max(1) + abs(a).sum() * abs(of_b).max(1))
@@ -73,10 +73,12 @@ def _complex_fit_is_better(kernels: list[Floats], coefficients: np.ndarray, nois
     return bool(np.any(misses(matrix, values) > _BETTER * np.maximum(as_complex, noise)))
 
 
-def is_from_end_steps(bank: Bank, coefficients: Floats, misfit: Floats, signal: Floats) -> bool:
-    """Whether one signal's misfit is mostly that of a straight line, which ends in two steps."""
+def is_from_end_steps(
+    bank: CorrelationMatrix, coefficients: Floats, misfit: Floats, signal: Floats
+) -> bool:
+    """Whether one signal's misfit is mostly due to a linear trend's jumps to 0 at the ends."""
     ramp = np.linspace(0, 1, bank.length)
-    # The edits are taken to be the zeros, and a gain for each kernel.
+    # Model the edits as setting some coefficients to 0, and scaling each kernel's by a factor.
     ends = bank.forward(np.array([1 - ramp, ramp]))
     ends *= coefficients != 0
     flat = ends.reshape(2, -1)

@@ -1,7 +1,8 @@
 """A bank of real kernels as a matrix A, and the solution of (A'A + damping) x = b.
 
 A holds correlations that are cut off at the ends of the signal. Without the ends, A'A would be
-one convolution. A short kernel departs from that only near them, so it costs an iteration little.
+one convolution. So the short kernels are applied as one convolution, less a correction at each
+end, and only the long ones need FFTs of the whole signal.
 """
 
 import itertools
@@ -10,21 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._lib.blocks import blocks
 from .._lib.types import Floats
 
-# The entries of the spectra that one step holds.
-_ENTRIES_AT_ONCE = 2**20
 _FREQUENCIES, _BALANCING_ROUNDS = 2048, 3
-# The ends couple weak frequencies to strong ones, so the preconditioner must not trust the weak.
+# The preconditioner is 1 / (power + damping + floor). The ends couple frequencies of low power to
+# those of high power, so 1 / power alone would overestimate the inverse there.
 _PRECONDITIONER_FLOOR = 1e-3
 
 
 class _Group(NamedTuple):
-    """Kernels of like reach, as they act on a signal's two ends joined, or on all of it."""
+    """The spectra of kernels of similar length, for an FFT of `size` points."""
 
     responses: np.ndarray
     size: int
-    # The samples taken from each end, or 0 for the whole signal.
+    # Short kernels act on this many samples from each end, joined. It is 0 for long kernels.
     ends: int
 
 
@@ -66,7 +67,9 @@ def balanced_weights(
     return np.repeat(np.sqrt(squares), parts), frequencies, weights @ powers / peak
 
 
-class Bank:
+class CorrelationMatrix:
+    """A, which takes signals (rows, length) to their correlations (rows, kernels, length)."""
+
     def __init__(self, kernels: Sequence[Floats], length: int) -> None:
         from scipy import fft
 
@@ -81,11 +84,8 @@ class Bank:
             some = list(like)
             reach = max(len(some[-1]) // 2, 1)
             size = _fast(4 * reach + 1 if is_short else length + reach + 1)
-            step = max(_ENTRIES_AT_ONCE // size, 1)
-            for first in range(0, len(some), step):
-                responses = np.array(
-                    [_response(each, size) for each in some[first : first + step]]
-                )
+            for block in blocks(len(some), size):
+                responses = np.array([_response(each, size) for each in some[block]])
                 self._groups.append(_Group(responses, size, reach * is_short))
                 power = np.sum(responses.real**2 + responses.imag**2, axis=0)
                 if is_short:
@@ -98,7 +98,7 @@ class Bank:
         self._power += np.maximum(self._convolution, 0)
 
     def _sized(self) -> Iterator[tuple[int, np.ndarray, int]]:
-        """Each kernel's number and response, with a size that seldom changes."""
+        """Each kernel's index, spectrum and FFT size. Similar lengths share a size."""
         size = 0
         for k in np.argsort([len(each) for each in self.kernels], kind="stable"):
             reach = len(self.kernels[k]) // 2
@@ -134,7 +134,8 @@ class Bank:
         for responses, size, ends in self._groups:
             signals = np.hstack([x[:, :ends], x[:, -ends:]]) if ends else x
             outputs = fft.irfft(fft.rfft(signals, size)[:, None] * responses, size)
-            # A short kernel takes back the outputs beyond the ends, which were counted above.
+            # Short kernels keep the outputs beyond the ends, to subtract them from the
+            # convolution. Long kernels keep the outputs within the signal.
             outputs[..., slice(2 * ends) if ends else slice(self.length, None)] = 0
             back = fft.irfft(np.sum(fft.rfft(outputs) * responses.conj(), axis=1), size)
             if ends:

@@ -13,6 +13,7 @@ from .._backends.containers import warn_if_labels_differ
 from .._functions.pair import as_pair
 from .._functions.wavelet_function import WaveletFunction, recipe_of
 from .._lib import checks
+from .._lib.blocks import blocks
 from .._lib.progress import Progress, reporter
 from .._lib.types import Floats, WaveletLike
 from .._sums.callables import vectorised
@@ -20,10 +21,10 @@ from .._tables.build.grid import check_size
 
 # Coarser sums can agree by chance, so the test for convergence starts here.
 _FIRST_LEVEL, _FIRST_TESTED_LEVEL = 3, 5
-# Fractions of a step that no small multiple brings near a whole number.
+# The offsets of the checking grids, in steps. Quadratic irrationals are far from all fractions.
 _OFFSETS = np.array([(3 - 5**0.5) / 2, 0.5**0.5])
+# The pairs of a scale and a shift that are integrated between two reports of progress.
 _PAIRS_AT_ONCE = 2**10
-_POINTS_AT_ONCE = 2**18
 
 _Nodes = Callable[[int], tuple[Floats, Floats]]
 
@@ -168,19 +169,19 @@ def _integrate(
         with np.errstate(invalid="ignore"):
             refined = values[active] / 2 + sums / 2**level
             change = np.abs(refined - values[active])
-        # One small change can be luck, so the one before must be fairly small too.
+        # One change can be small by chance, so the estimate also uses the previous change.
         errors[active] = np.maximum(change, changes[active] / 8)
         values[active], changes[active] = refined, change
         sizes[active] = sizes[active] / 2 + moduli / 2**level
         if level < _FIRST_TESTED_LEVEL:
             continue
-        # Nested grids alias a fast wave alike, and so agree on a wrong value.
+        # Nested grids can alias a high frequency to the same wrong sum, so check offset grids.
         settled = active[(errors[active] <= tol * sizes[active]) | (level == max_level)]
         if len(settled):
             others = _sums(call, *offset(level), scales[settled], shifts[settled])[0]
             with np.errstate(invalid="ignore"):
                 gap = np.abs(others / 2**level - values[settled, None]).max(axis=1)
-            # An alias turns with the offset, and the gap can show only a part of it.
+            # An alias's phase depends on the offset, so the gap can be less than its amplitude.
             errors[settled] = np.maximum(errors[settled], 2 * gap)
         active = active[errors[active] > tol * sizes[active]]
     missed = (errors > tol * sizes) | ~np.isfinite(sizes)
@@ -196,9 +197,10 @@ def _sums(
     shifts: Floats,
 ) -> tuple[np.ndarray, Floats]:
     """The sums over the nodes of the integrand, and of its modulus."""
-    step, sums, moduli = max(_POINTS_AT_ONCE // len(u), 1), [], []
-    for first in range(0, len(scales), step):
-        x = scales[first : first + step, None] * u + shifts[first : first + step, None]
+    sums, moduli = [], []
+    # Each node of each pair has a point, a sample, its modulus and a temporary.
+    for block in blocks(len(scales), 4 * len(u)):
+        x = scales[block, None] * u + shifts[block, None]
         samples = call(x.ravel()).reshape(x.shape)
         with np.errstate(invalid="ignore"):
             sums.append(samples @ weights)

@@ -241,6 +241,13 @@ def test_scales_may_be_bfloat16(library):
     assert_array_equal(found, pc.cwt(noise(9), 2.5, "db4")[0])
 
 
+@pytest.mark.parametrize("library", ["jax.numpy", "torch"])
+def test_other_arguments_that_numpy_reads_may_be_bfloat16(library):
+    xp = pytest.importorskip(library)
+    scales = xp.asarray([1, 4], dtype=xp.bfloat16)
+    assert pc.transform(lambda x: x, scales, 0.0, "haar") == pytest.approx([-0.25, -2])
+
+
 def test_a_dataset_is_told_to_pick_a_variable():
     data = pytest.importorskip("xarray").Dataset({"level": ("time", noise(9))})
     with pytest.raises(TypeError, match=r"Pick one of its variables, \['level'\]"):

@@ -10,7 +10,8 @@ from slow import one_in
 from some_series import noise
 
 import pywt_continuous as pc
-from pywt_continuous._transforms import icwt, inversion, normal_equations
+from pywt_continuous._lib import blocks
+from pywt_continuous._transforms import inversion, normal_equations
 
 WAVELETS = ["haar", "db4", "sym8", "bior2.2", "mexh", "morl", "cmor1.5-1.0", "cgau2"]
 EACH_WAVELET = pytest.mark.parametrize("wavelet", WAVELETS)
@@ -53,12 +54,15 @@ def test_any_batch_axis_type_and_size(seed):
 
 @pytest.mark.parametrize("length", [1, 2, 9, 100])
 def test_the_bank_is_its_matrix(length, monkeypatch):
-    monkeypatch.setattr(normal_equations, "_ENTRIES_AT_ONCE", 30)
+    monkeypatch.setattr(blocks, "_ENTRIES", 30)
     kernels = [
         noise(2 * min(reach, length - 1) + 1, seed=reach) for reach in (0, 40, 1, 4, 5, 24, 999)
     ]
     rows = [[np.correlate(np.pad(e, len(k) // 2), k) for k in kernels] for e in np.eye(length)]
-    matrix, bank = np.reshape(rows, (length, -1)), normal_equations.Bank(kernels, length)
+    matrix, bank = (
+        np.reshape(rows, (length, -1)),
+        normal_equations.CorrelationMatrix(kernels, length),
+    )
     values = noise(2, len(kernels), length)
     assert_allclose(bank.forward(np.eye(length)), rows, atol=1e-12)
     assert_allclose(
@@ -190,7 +194,7 @@ def test_each_signal_has_its_own_damping(monkeypatch):
     coefficients, _ = pc.cwt(noise(3, 64), scales := np.geomspace(1, 64, 20), "db2")
     coefficients[:8, 1], coefficients[:, 2] = 0, 0
     together = pc.icwt(coefficients, scales, "db2")
-    monkeypatch.setattr(icwt, "_ENTRIES_AT_ONCE", 1)
+    monkeypatch.setattr(blocks, "_ENTRIES", 1)
     assert_allclose(pc.icwt(coefficients, scales, "db2"), together, atol=1e-12)
     assert_allclose(together[::2], noise(3, 64)[::2] * [[1], [0]], atol=1e-12)
 

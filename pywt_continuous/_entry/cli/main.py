@@ -120,7 +120,7 @@ def _run(options: argparse.Namespace) -> None:
     points = _read_points(options.x)
     if options.x and not points:
         raise ValueError(f"x must hold points; got {' '.join(options.x)!r:.60}.")
-    # First, so that a reader who closes the pipe early still gets the picture.
+    # Save the plot first, since a closed pipe ends the program while it prints.
     if options.plot:
         _save_plot(name, pair, options.plot)
     if points:
@@ -146,7 +146,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         _run(options)
     except BrokenPipeError:
-        # Python flushes once more as it exits, which would complain again.
+        # Python flushes standard output again at exit, which would raise the same error.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return 130

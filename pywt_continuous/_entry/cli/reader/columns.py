@@ -9,7 +9,7 @@ from .printouts import refuse_ellipses
 from .separators import GROUPED, refuse_spaced_thousands
 from .text import Text, counts, words
 
-# A first line that is a missing or a spoiled point, and so no header.
+# A missing value, or a number with text before it. Such a first line is an error, not a header.
 _NOT_A_TITLE = re.compile(r"n/?a|null|none|.*\d\.\d+(, *[+-]?\d+\.\d+,)?", re.IGNORECASE)
 # Julia's 3-element Vector{Float64}:, and R's <dbl> and [,1].
 _DESCRIPTION = re.compile(r"\d+(-element|(\u00d7\d+)+) \w.*:|(<[a-z]+>\s*)+|(\[,\d+\]\s*)+")
@@ -19,7 +19,7 @@ _EMPTY_CORNER = re.compile(r'(?:"")?([,;\t])')
 
 class Column(NamedTuple):
     header: list[Text]
-    # Each may hold several points.
+    # A row may hold several points.
     rows: list[Text]
     # The first row, if the rows had labels.
     labelled: Text | None = None
@@ -28,11 +28,12 @@ class Column(NamedTuple):
 def find_column(lines: list[Text]) -> Column:
     top = next((k for k, line in enumerate(lines) if not _is_title(line.text)), len(lines))
     refuse_ellipses(lines[top:])
-    # Now, or the 1 of 1 234,5 could pass for a row label.
+    # Check this first, or the 1 of 1 234,5 could be read as a row label.
     refuse_spaced_thousands(lines[top:])
     if lines and _SERIES_FOOTER.fullmatch(lines[-1].text.strip()):
         return _series(lines[:-1])
-    # Rows with names for labels look like titles, and a column named 0 looks like a point.
+    # Try each line up to `top` as the header: a row with a text label can look like a title, and
+    # a column named 0 looks like a point.
     for k in range(min(top + 1, len(lines) - 1)):
         head, rows = lines[k], lines[k + 1 :]
         for layout in (_delimited, _aligned, _quoted):
@@ -177,7 +178,7 @@ def _refuse_row_numbers(rows: list[Text]) -> None:
         points = [float(word) for row in zip(labels, values, strict=True) for word in row]
     except ValueError:
         return
-    # A grid such as 0 0.5, 1 1.5 counts in its first column too.
+    # The rows 0 0.5 and 1 1.5 also begin with 0 and 1, so accept points that increase throughout.
     if padded or any(a >= b for a, b in pairwise(points)):
         raise ValueError(
             f"{rows[0]} is ambiguous: the first column may hold row numbers or points. Leave "

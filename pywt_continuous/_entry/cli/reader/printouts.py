@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from .text import Text, words
 
-# But not a spreadsheet's #N/A or #DIV/0!, which stands where a point is missing.
+# A # starts a comment, except in a spreadsheet's error values, such as #N/A and #DIV/0!.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
 _ELLIPSIS = re.compile(r"(?<![^\s,\[])(\.{2,}|[\u22ee\u22ef\u22f1])(?![^\s,\]])|^\s*---\s*$")
 _OMISSION = re.compile(r"#\W*\S? ?[\d,]+ more rows?\b|\[ reached .*max")
@@ -32,7 +32,7 @@ def bare_lines(lines: list[Text]) -> list[Text]:
                 "after 'format long g'."
             )
     lines = [Text(_COMMENT.split(text)[0], place) for text, place in lines]
-    # Markdown's code fence has become three quotes by now.
+    # `normalize` has turned the backticks of a Markdown code fence into three quotes.
     lines = _unwrapped([line for line in lines if line.text.strip() not in ("", "'''")])
     return _without_positions(_without_column_ranges(lines))
 

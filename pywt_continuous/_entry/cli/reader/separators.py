@@ -73,11 +73,12 @@ def _doubts_about_spaces(rows: list[Text]) -> list[str]:
 
 
 def _has_decimal_commas(found: list[Text], one_column: bool) -> bool:
-    """Whether that is the only reading that fits."""
+    """Whether the commas can only be decimal commas."""
     with_commas = [word.text for word in found if "," in word.text]
     if any("." in word.text for word in found) or not all(map(_ONE_COMMA.fullmatch, with_commas)):
         return False
     if all(map(_THOUSANDS.fullmatch, with_commas)):
         return False
-    # Points are already told apart in some other way, or else a second one would begin with 0.
+    # The comma is no separator if spaces or lines already separate the points, or if the part
+    # after it has a leading zero, as in 1,05.
     return len(found) > 1 or one_column or bool(re.search(r",0\d", with_commas[0]))

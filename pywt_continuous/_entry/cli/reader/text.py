@@ -12,7 +12,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# Dashes stand for a minus. Invisible marks and DOS's end of file go.
+# Map dashes, quotes and the fraction slash to ASCII. Drop invisible marks and DOS's end of file.
 _CHARACTERS = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-")
     | dict.fromkeys("\u2018\u2019`", "'")
@@ -20,7 +20,7 @@ _CHARACTERS = str.maketrans(
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\x1a", "")
     | {"\u2044": "/"}
 )
-# These spaces group digits, which would no longer show once they were normalised.
+# Thousands separators. NFKC would turn them into plain spaces, which separate points.
 _NARROW_SPACE = re.compile(r"(?<=\d)[\u00a0\u2007\u2009\u202f](?=\d{3})")
 _QUOTES = re.compile(r"""(?<![\d.'"])['"]+|['"]+(?![\d.'"])""")
 _BRACKETED_COMMA = re.compile(r"[\[\]]+,\[+|\]+,(?=\S)|(?<=\S),\[+")
@@ -30,7 +30,7 @@ class Text(NamedTuple):
     """A line, or a part of one."""
 
     text: str
-    # Where to look for it, as a phrase that goes in a message.
+    # For error messages, such as " on line 3".
     place: str
 
     def __str__(self) -> str:
@@ -40,7 +40,7 @@ class Text(NamedTuple):
 def decode(data: bytes) -> str:
     encoding = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     if encoding is None and 0 in data:
-        # Without a mark, UTF-16 shows in the zero that goes with every digit.
+        # In UTF-16 every ASCII character has a zero byte, whose position gives the byte order.
         encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
     try:
         return data.decode(encoding or "utf-8")
@@ -71,7 +71,7 @@ def numbered_lines(text: str) -> list[Text]:
 
 def words(text: str) -> list[str]:
     """The words, with any commas inside them, whose meaning depends on the other words."""
-    # Round brackets stay, to be refused: in accounts they mean a negative number.
+    # Round brackets are kept, so that (5), which in accounting means -5, is refused later.
     text = _BRACKETED_COMMA.sub(",", _QUOTES.sub(" ", text))
     found = re.split(r"[\s;\[\]]+", re.sub(r" */ *", "/", text))
     return [word.rstrip(",") for word in found if word.strip(",")]
