@@ -96,6 +96,17 @@ def test_readme_program():
     assert np.std(namespace["values"]) == pytest.approx(15**-0.5, rel=0.01)
 
 
+@pytest.mark.parametrize("options", [{}, {"refinements": 6}], ids=["default", "refinements"])
+@pytest.mark.parametrize("name", ["db2", "db3", "db4", "db8", "db10"])
+def test_both_methods_agree_with_wavefun_as_the_readme_says(name, options):
+    *cascades, x = pywt.Wavelet(name).wavefun(level=6)
+    pair = pc.continuous(name, **options)
+    at_integers = pair.phi(np.arange(pair.phi.support[1] + 1))
+    for cascade, f in zip(cascades, pair, strict=True):
+        values = np.convolve(cascade, at_integers)[1 : len(x) + 1]
+        assert np.abs(values - f(x)).max() < 1e-14
+
+
 @one_in(6, "command", sorted(set(re.findall(r"python (-m pywt_continuous [^#\n`]*)", TEXT))))
 def test_command(command):
     result = subprocess.run(
