@@ -118,16 +118,70 @@ def _pandas_together(
 
 def masked_like(values: Any, points: Sequence[Any], channels: tuple[int, ...]) -> Any:
     """NumPy's values, masked where any of the points are. One unmasked value becomes a scalar."""
-    masked = list(filter(np.ma.isMaskedArray, points))
+    masked = [each for each in points if is_instance(each, "numpy.ma", "MaskedArray")]
     if not isinstance(values, np.ndarray | np.generic):
         # Another library's array cannot carry the mask.
         for each in masked:
             checks.unmasked("x", each)
         return values
+    if not masked:
+        return np.asarray(values)[()]
     mask = np.zeros(values.shape, bool)
     for each in masked:
         mask |= np.ma.getmaskarray(each)[(..., *[None] * len(channels))]
-    return np.ma.MaskedArray(values, mask) if masked else np.asarray(values)[()]
+    return np.ma.MaskedArray(values, mask)
+
+
+def plain_column(argument: str, values: Any) -> Any:
+    """An unmasked NumPy array, except for dates with a zone, which stay as pandas holds them."""
+    refuse_periods(argument, values)
+    if is_instance(values, "xarray", "DataArray") and getattr(values.dtype, "tz", None):
+        values = values.to_index()
+    if has_zone(values):
+        return values
+    table = table_columns(values)
+    if table and all(column.dtype.kind in "fiub" for column in table):
+        # Nullable columns would come as objects, with NA for NaN.
+        return values.to_numpy(float, na_value=np.nan)
+    array = checks.array(argument, values)
+    checks.unmasked(argument, array)
+    return np.asarray(array)
+
+
+def table_columns(x: Any) -> list[Any] | None:
+    """The columns, if `x` is a table in which each has a type of its own."""
+    return [column for _, column in x.items()] if is_instance(x, "pandas", "DataFrame") else None
+
+
+def has_zone(x: Any) -> bool:
+    """Whether `x` is a column of dates with a time zone."""
+    return is_instance(x, "pandas", "Series", "Index") and bool(getattr(x.dtype, "tz", None))
+
+
+def in_utc(dates: Any) -> Any:
+    """A column of dates with a time zone, as the same instants in UTC with none."""
+    return getattr(dates, "dt", dates).tz_convert(None)
+
+
+def numpy_time(time: Any) -> Any:
+    """One of pandas' dates or durations in NumPy, with its nanoseconds. Otherwise None."""
+    return getattr(time, "asm8", None)
+
+
+def refuse_periods(argument: str, x: Any) -> None:
+    """pandas' periods, alone or in any container, would be taken for unknown objects."""
+    if "pandas" not in sys.modules:
+        return
+    dtype, first = getattr(x, "dtype", None), x
+    if isinstance(x, list | tuple) and x:
+        first = x[0]
+    elif isinstance(dtype, np.dtype) and dtype.kind == "O" and not is_dask(x):
+        first = next(np.asarray(x).flat, None)
+    if is_instance(dtype, "pandas", "PeriodDtype") or is_instance(first, "pandas", "Period"):
+        raise TypeError(
+            f"{argument} must hold points; got pandas periods, which are spans of time. Use "
+            "to_timestamp() for the dates at which they start."
+        )
 
 
 def warn_if_labels_differ(

@@ -86,15 +86,20 @@ def interval(value: Any) -> tuple[float, float]:
     return low, high
 
 
-def per_axis(
-    argument: str, value: Any, ndim: int, *, positive: bool = False
-) -> tuple[float, ...]:
-    values = [value] * ndim if array(argument, value).ndim == 0 else value
-    if len(values) != ndim:
+def per_axis(argument: str, value: Any, ndim: int, is_several: bool | None = None) -> list[Any]:
+    """One value for each axis. By default, a list, a tuple or an array holds several."""
+    if is_several is None:
+        is_several = isinstance(value, list | tuple) or array(argument, value).ndim > 0
+    if is_several and len(value) != ndim:
         raise ValueError(
-            f"{argument} must be one number, or one for each of {ndim} axes; got {value!r:.60}."
+            f"{argument} must be one for all axes, or one for each of {ndim}; got {value!r:.60}."
         )
-    return tuple(real(argument, each, positive=positive) for each in values)
+    return list(value) if is_several else [value] * ndim
+
+
+def finite(argument: str, values: np.ndarray) -> None:
+    if not np.isfinite(values).all():
+        raise ValueError(f"{argument} must be finite; got {values[~np.isfinite(values)][0]}.")
 
 
 def in_numpy(value: Any) -> np.ndarray:

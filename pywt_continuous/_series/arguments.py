@@ -37,22 +37,13 @@ def read_axes(
     is_several = isinstance(wavelet, list | tuple) and any(
         isinstance(each, str | pywt.Wavelet | WaveletPair) for each in wavelet
     )
-    wavelets = _per_axis("wavelet", wavelet, ndim, True) if is_several else [wavelet]
+    wavelets = checks.per_axis("wavelet", wavelet, ndim) if is_several else [wavelet]
     pairs = [as_pair(each, accuracy=accuracy, centered=False, align=align) for each in wavelets]
-    placements = (
-        _per_axis(
-            name,
-            value,
-            ndim,
-            isinstance(value, list | tuple) or checks.array(name, value).ndim > 0,
-        )
-        for name, value in (("spacing", spacing), ("origin", origin))
-    )
+    given = {"offset": offset, "spacing": spacing, "origin": origin}
+    by_axis = (checks.per_axis(argument, value, ndim) for argument, value in given.items())
     axes = []
-    offsets = checks.per_axis("offset", offset, ndim)
-    for pair, shift, *placement in zip(
-        pairs * (ndim // len(pairs)), offsets, *placements, strict=True
-    ):
+    for pair, shift, *placement in zip(pairs * (ndim // len(pairs)), *by_axis, strict=True):
+        shift = checks.real("offset", shift)
         step, start, epoch = times.read_axis(*placement)
         step, start = checks.real("spacing", step, positive=True), checks.real("origin", start)
         axes.append(Coordinate(description_of(pair), step, start, shift, epoch=epoch))
@@ -67,14 +58,6 @@ def check_offsets(layout: Layout) -> None:
                 f"offset must be within the range of float64 in steps of level {band.level}; got "
                 f"{axis.offset}. Move the series with origin instead."
             )
-
-
-def _per_axis(argument: str, value: Any, ndim: int, is_several: bool) -> list[Any]:
-    if is_several and len(value) != ndim:
-        raise ValueError(
-            f"{argument} must be one for all axes, or one for each of {ndim}; got {value!r:.60}."
-        )
-    return list(value) if is_several else [value] * ndim
 
 
 def read_coordinates(layout: Layout, x: Any, argument: str = "x") -> list[Any]:

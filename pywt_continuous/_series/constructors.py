@@ -4,11 +4,21 @@ from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 from .._backends import compilers
+from .._fitting.curve import fit_curve
+from .._fitting.density.estimate import estimate
+from .._fitting.density.variable import Variable
+from .._fitting.projection import project
+from .._fitting.pyramid import DenseBand
+from .._fitting.resolution import checked_position, position
 from .._lib import checks
 from .._lib.types import Accuracy
-from . import density, fit_arguments, fitting, projection, terms, wavedec
+from . import terms
 from .arguments import check_ndim, read_axes
-from .layout import Layout
+from .inputs import wavedec
+from .inputs.axes import read_levels
+from .inputs.integrand import read_interval, sampler
+from .inputs.samples import read_bounds, read_curve, read_samples
+from .layout import Coordinate, Layout
 
 
 class Constructors:
@@ -22,6 +32,10 @@ class Constructors:
         series = cls.__new__(cls)
         series._layout, series._coefficients = layout, coefficients
         return series
+
+    @classmethod
+    def _of_bands(cls, axes: tuple[Coordinate, ...], bands: list[DenseBand]) -> Self:
+        return cls._of(*terms.assemble(Layout(axes), [terms.dense_part(*each) for each in bands]))
 
     @classmethod
     @compilers.untraced
@@ -149,10 +163,10 @@ class Constructors:
         >>> print(round(s(0.5), 8))
         1.64872127
         """
-        axis, interval = fit_arguments.read_interval(interval, wavelet, accuracy, spacing, origin)
-        levels, tol = fit_arguments.read_levels(levels), checks.real("tol", tol, positive=True)
-        parts = projection.project(func, interval, axis, levels, tol)
-        return cls._of(*terms.assemble(Layout((axis,)), parts))
+        axis, interval = read_interval(interval, wavelet, accuracy, spacing, origin)
+        levels, tol = read_levels(levels), checks.real("tol", tol, positive=True)
+        bands = project(*sampler(func, interval, axis, levels[0]), axis.description, levels, tol)
+        return cls._of_bands((axis,), bands)
 
     @classmethod
     def from_samples(
@@ -225,7 +239,7 @@ class Constructors:
         0.25
         """
         if levels is not None:
-            levels = fit_arguments.read_levels(levels)
+            levels = read_levels(levels)
         if smoothing is not None:
             smoothing = checks.real("smoothing", smoothing, least=0.0)
             if levels is None:
@@ -233,11 +247,15 @@ class Constructors:
                     f"smoothing must come with levels; got {smoothing} and no levels. Pass "
                     "levels, or leave smoothing unset for a fit that smooths by itself."
                 )
-        axis, x, y, weights = fit_arguments.read_curve(
+        axis, x, y, weights = read_curve(
             x, y, weights, nan_policy, wavelet, accuracy, spacing, origin
         )
-        parts = fitting.fit_curve(x, y, weights, axis, levels, smoothing)
-        return cls._of(*terms.assemble(Layout((axis,)), parts))
+        if levels is None:
+            t = checked_position("x", x, axis.origin, axis.spacing)
+        else:
+            t = position(x, axis.origin, axis.spacing)
+        bands = fit_curve(t, y, weights, axis.description, levels, smoothing)
+        return cls._of_bands((axis,), bands)
 
     @classmethod
     def estimate_density(
@@ -297,10 +315,12 @@ class Constructors:
         array([0.4 , 0.24])
         """
         if levels is not None:
-            levels = fit_arguments.read_levels(levels)
-        axes, samples, weights = fit_arguments.read_samples(
+            levels = read_levels(levels)
+        axes, samples, weights = read_samples(
             samples, weights, wavelet, accuracy, spacing, origin
         )
-        bounds = fit_arguments.read_bounds(bounds, axes, samples)
-        parts = density.estimate(samples, weights, bounds, axes, levels)
-        return cls._of(*terms.assemble(Layout(axes), parts))
+        variables = [
+            Variable(axis.description, axis.origin, axis.spacing, ends)
+            for axis, ends in zip(axes, read_bounds(bounds, axes, samples), strict=True)
+        ]
+        return cls._of_bands(axes, estimate(samples, weights, variables, levels))

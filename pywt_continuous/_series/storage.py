@@ -105,9 +105,7 @@ def _read_archive(archive: zipfile.ZipFile, finest: float) -> tuple[Layout, np.n
     if header["format"] != FORMAT or version < 1:
         raise ValueError(f"its format is {header['format']!r}, version {version}")
     ndim = checks.integer("the number of axes", len(header["spacing"]), 1, MAX_AXES)
-    placement = [
-        checks.per_axis(key, header[key], ndim, positive=key == "spacing") for key in _PLACEMENT
-    ]
+    placement = [_reals(key, header[key], ndim) for key in _PLACEMENT]
     if max(map(abs, placement[2])) > 2**20:
         raise ValueError(f"its offset is {placement[2]}")
     by_axis = header["axes"] if version > 1 else [header | {"gains": 1, "epoch": None}] * ndim
@@ -124,6 +122,11 @@ def _read_archive(archive: zipfile.ZipFile, finest: float) -> tuple[Layout, np.n
     return assemble(Layout(axes, channels=channels), parts)
 
 
+def _reals(key: str, value: Any, count: int) -> list[float]:
+    values = checks.per_axis(key, value, count)
+    return [checks.real(key, each, positive=key == "spacing") for each in values]
+
+
 def _read_axis(
     fields: dict[str, Any], spacing: float, origin: float, offset: float
 ) -> Coordinate:
@@ -131,7 +134,7 @@ def _read_axis(
     description = checked(
         Description(source, fields["accuracy"], fields["refinements"], False, dual)
     )
-    low, high = checks.per_axis("gains", fields["gains"], 2)
+    low, high = _reals("gains", fields["gains"], 2)
     if not low:
         raise ValueError("its low-pass gain is 0")
     return Coordinate(

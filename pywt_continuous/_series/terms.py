@@ -11,8 +11,7 @@ from .._backends.conversion import in_one_library, is_live, known_values
 from .._lib import checks
 from .._lib.limits import MAX_LEVEL
 from . import times
-from .layout import Band, Integers, Layout
-from .ranking import ranked, steps
+from .layout import Band, Integers, Layout, check_box
 
 Part = tuple[Band, Any]
 _NEGLIGIBLE_OFFSET = 1e-12
@@ -31,17 +30,8 @@ def checked_coefficients(argument: str, values: Any) -> Any:
         values = values.astype(
             np.float32 if values.dtype.char in "ef" else np.float64, copy=False
         )
-    if not np.isfinite(values).all():
-        raise ValueError(f"{argument} must be finite; got {values[~np.isfinite(values)][0]}.")
+    checks.finite(argument, values)
     return values.astype(values.dtype.type, copy=False)
-
-
-def plain_coefficients(argument: str, values: Any) -> np.ndarray:
-    """As `checked_coefficients`, for an argument that no gradient can pass through."""
-    checks.unmasked(argument, values)
-    return checked_coefficients(
-        argument, checks.array(argument, values) if is_live(values) else values
-    )
 
 
 def dense_part(level: int, kinds: str, corner: Any, values: Any, size: int | None = None) -> Part:
@@ -124,24 +114,12 @@ def sparse_parts(levels: Any, shifts: Integers, coefficients: Any, kinds: Any) -
     levels, coefficients, kinds = (
         np.broadcast_to(v, (count, *v.shape[1:])) for v in given.values()
     )
-    return [
-        _summed(*band, [(shifts[step][rows], coefficients[step][rows]) for step, rows in places])
-        for band, places in sorted(_by_band(levels, kinds, ndim).items())
-    ]
-
-
-def _by_band(
-    levels: Integers, kinds: np.ndarray, ndim: int
-) -> dict[tuple[int, str], list[tuple[slice, Any]]]:
-    """For each level and kind, the steps that hold its terms, and their rows in each step."""
-    places: dict[tuple[int, str], list[tuple[slice, Any]]] = {}
-    for step in steps(len(levels)):
-        for rows in _alike(levels[step], kinds[step]):
-            first = step.start + (0 if isinstance(rows, slice) else rows[0])
-            band = int(levels[first]), str(kinds[first])
-            check_band(*band, ndim)
-            places.setdefault(band, []).append((step, rows))
-    return places
+    parts = []
+    for rows in _alike(levels, kinds) if count else []:
+        level, kind = int(levels[rows][0]), str(kinds[rows][0])
+        check_band(level, kind, ndim)
+        parts.append(_summed(level, kind, shifts[rows], coefficients[rows]))
+    return parts
 
 
 def _alike(levels: Integers, kinds: np.ndarray) -> list[Any]:
@@ -156,23 +134,20 @@ def _alike(levels: Integers, kinds: np.ndarray) -> list[Any]:
     return np.split(order, np.flatnonzero(changes) + 1)
 
 
-def _summed(level: int, kinds: str, pieces: list[tuple[Integers, np.ndarray]]) -> Part:
-    """The band of some pieces, which each hold shifts and their coefficients."""
+def _summed(level: int, kinds: str, shifts: Integers, values: np.ndarray) -> Part:
+    """The band of these shifts, with the sum of the values at each."""
     # A column at a time is several times faster than a reduction along the first axis.
-    corner = np.min([[each.min() for each in shifts.T] for shifts, _ in pieces], axis=0)
-    last = np.max([[each.max() for each in shifts.T] for shifts, _ in pieces], axis=0)
-    shape = last.astype(object) - corner + 1
-    box = Band.in_box(level, kinds, corner, shape, np.zeros(0, int), 0)
-    flat = [np.ravel_multi_index(tuple((shifts - corner).T), box.shape) for shifts, _ in pieces]
-    keys, slots = ranked(np.concatenate(flat))
-    dtype, channels = pieces[0][1].dtype, pieces[0][1].shape[1:]
-    sums = np.zeros((len(keys), *channels), np.result_type(dtype, float))
+    corner, last = np.transpose([(each.min(), each.max()) for each in shifts.T])
+    shape = tuple(last.astype(object) - corner + 1)
+    check_box(tuple(corner.tolist()), shape)
+    flat = np.ravel_multi_index(tuple((shifts - corner).T), shape)
+    keys, slots = np.unique(flat, return_inverse=True)
+    sums = np.zeros((len(keys), *values.shape[1:]), np.result_type(values.dtype, float))
     with np.errstate(over="ignore"):
-        for _, values in pieces:
-            # Without a cast of its own to make, add.at is many times faster.
-            np.add.at(sums, slots[: len(values)], values.astype(sums.dtype, copy=False))
-            slots = slots[len(values) :]
-        sums = checked_coefficients("the sum of repeated terms", sums.astype(dtype, copy=False))
+        # Without a cast of its own to make, add.at is many times faster.
+        np.add.at(sums, slots, values.astype(sums.dtype, copy=False))
+        sums = sums.astype(values.dtype, copy=False)
+    checks.finite("the sum of repeated terms", sums)
     return Band.in_box(level, kinds, corner, shape, keys, len(keys)), sums
 
 

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.arrays import is_instance
-from .._backends.containers import mapper_for
+from .._backends import containers
 from .._lib import checks
 from .layout import Coordinate
 
@@ -25,6 +24,7 @@ _CYCLE_MONTHS, _CYCLE_DAYS = 4800, 146097
 
 def read_axis(spacing: Any, origin: Any) -> tuple[Any, Any, str | None]:
     """The spacing and origin as numbers, and the epoch if they were times."""
+    containers.refuse_periods("origin", origin)
     (spacing, _), (origin, has_zone) = _as_numpy(spacing), _as_numpy(origin)
     is_date = isinstance(origin, np.datetime64)
     if not isinstance(spacing, np.timedelta64):
@@ -160,12 +160,12 @@ def _as_numpy(value: Any) -> tuple[Any, bool]:
     """NumPy's form of a single time, in UTC if it had a zone, and whether it had one."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         return value[()], False
-    if isinstance(value, datetime.timedelta):
-        return value.asm8 if hasattr(value, "asm8") else _duration(value), False
-    if not isinstance(value, datetime.date):
+    if not isinstance(value, datetime.date | datetime.timedelta):
         return value, False
-    if hasattr(value, "asm8"):
-        return value.asm8, getattr(value, "tzinfo", None) is not None
+    if (time := containers.numpy_time(value)) is not None:
+        return time, getattr(value, "tzinfo", None) is not None
+    if isinstance(value, datetime.timedelta):
+        return _duration(value), False
     if isinstance(value, datetime.datetime) and (offset := value.utcoffset()) is not None:
         # In UTC, the date may be outside Python's years 1 to 9999.
         return np.datetime64(value.replace(tzinfo=None)) - _duration(offset), True
@@ -182,12 +182,12 @@ def _duration(value: datetime.timedelta) -> np.timedelta64:
 
 def coordinate(argument: str, x: Any, epoch: str | None) -> Any:
     """Points as the numbers that an axis uses, in the container that they came in."""
+    containers.refuse_periods(argument, x)
     if epoch is None:
         return x
-    if is_instance(x, "pandas", "Series", "Index") and getattr(x.dtype, "tz", None):
-        naive = getattr(x, "dt", x).tz_convert(None)
-        return coordinate(argument, naive, _check_zone(argument, True, epoch))
-    if mapper := mapper_for(x):
+    if containers.has_zone(x):
+        return coordinate(argument, containers.in_utc(x), _check_zone(argument, True, epoch))
+    if mapper := containers.mapper_for(x):
         return mapper(partial(coordinate, argument, epoch=epoch), x)
     if mixes_types(x):
         each = [

@@ -8,7 +8,7 @@ from scipy import interpolate, stats
 from slow import one_in
 
 import pywt_continuous as pc
-from pywt_continuous._series.noise import noise_level
+from pywt_continuous._fitting.denoise.noise import noise_level
 
 CUSTOM = pywt.Wavelet("mine", [taps[::-1] for taps in pywt.Wavelet("db3").filter_bank])
 WAVELETS = ["haar", "db2", "db12", "coif2", "bior2.2", "bior3.1", "bior4.4", "rbio1.3", CUSTOM]

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from .._lib.types import Floats
+from ..._lib.types import Floats
+from ..shrinkage import WAVELETS, blend, shrunk
 from .histogram import Cells
-from .shrinkage import WAVELETS, blend, shrunk
 
 # With fewer samples, the estimate of the risk is mostly noise.
 _FEW = 30
@@ -26,10 +26,11 @@ def cell_masses(axes: Sequence[Cells], weights: Floats) -> Floats:
         return _probabilities(_blurred(widths, masses))
 
     def adaptive(wavelet: str, data: Floats) -> Floats:
-        # The variance of a count follows the count, and the risk must see that.
+        # A count's variance is proportional to it. Taking it from `data` lets the divergence in
+        # `blend` include that dependence.
         per_mass = np.divide(variances, masses, out=np.zeros(shape), where=masses > 0)
         noise = np.abs(data) * per_mass
-        # Without its slope at a bound, the mirrored density has no kink there to round off.
+        # `shrunk` mirrors the data, which makes a slope at an edge a kink. Take that slope out.
         trend = _edge_trend(widths, data)
         pilot = shrunk(data - trend, noise + unit**2 / data.size, wavelet)
         return trend + shrunk(data - trend, noise, wavelet, pilot)
@@ -44,7 +45,7 @@ def cell_masses(axes: Sequence[Cells], weights: Floats) -> Floats:
 
 
 def _edge_trend(widths: Floats, masses: Floats) -> Floats:
-    """What a blur that keeps the slopes at the edges adds to one that flattens them."""
+    """The local linear smooth less the mirrored one, which differ only near the edges."""
     return _blurred(2 * widths, masses) - _blurred(2 * widths, masses, mirrored=True)
 
 
@@ -55,7 +56,10 @@ def _twiced(widths: Floats, masses: Floats) -> Floats:
 
 
 def _blurred(widths: Floats, masses: Floats, *, mirrored: bool = False) -> Floats:
-    """Local lines under a Gaussian window, which have no bias from a slope at an edge."""
+    """Local linear regression with a Gaussian kernel, which a slope at an edge does not bias.
+
+    If `mirrored`, it is the kernel's mean of the mirrored masses instead.
+    """
     from scipy.signal import fftconvolve
 
     for axis, width in enumerate(np.maximum(widths, 0.5)):

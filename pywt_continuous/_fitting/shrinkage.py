@@ -11,12 +11,12 @@ from .._lib.types import Floats
 # For jumps, for peaks and for oscillations. The fit is only stored in the user's wavelet,
 # which may be too rough, too long or too far from orthogonal to find them.
 WAVELETS = ("haar", "sym3", "sym8")
-# In standard deviations.
+# The threshold of the pilot estimate, in standard deviations.
 _THRESHOLD = 3.0
-# The size of the nudge that measures how closely an estimate follows the noise.
-_NUDGE = 0.3
-# The risk is itself noisy, so kept noise is charged extra, which favours the smoother estimate.
-_CAUTION = 1.2
+# The step of the finite difference for an estimator's divergence, in standard deviations.
+_PROBE_STEP = 0.3
+# Multiplies the divergence in the risk. Above 1, it favours the smoother of two close estimates.
+_DIVERGENCE_FACTOR = 1.2
 
 
 def shrunk(
@@ -40,7 +40,8 @@ def shrunk(
             for kind in band:
                 ratio = signal[kind] ** 2 / np.maximum(noise[kind], 1e-40)
                 if pilot is None:
-                    # A steep but smooth step, so that the risk can be estimated.
+                    # The gain is z**8 / (1 + z**8), for z = coefficient / threshold. Stein's
+                    # estimate needs it to be continuous.
                     ratio = np.square(np.square(ratio / _THRESHOLD**2))
                 band[kind] *= ratio / (1 + ratio)
         inside = tuple(slice(at, at + size) for (at, _), size in zip(padding, shape, strict=True))
@@ -49,7 +50,10 @@ def shrunk(
 
 
 def _paddings(shape: tuple[int, ...], period: int) -> Iterator[list[tuple[int, int]]]:
-    """Margins that put the grid at phases which differ as much as they can at every level."""
+    """Margins that shift the grid by multiples of an odd stride, modulo `period`.
+
+    Then any 2**j consecutive shifts take every phase of level j.
+    """
     count = 16 if math.prod(shape) <= 2**13 else 8
     for index in range(count):
         padding = []
@@ -81,18 +85,21 @@ def blend(
     """The convex mix of the estimates with the least risk, by Stein's (1981) unbiased estimate.
 
     `deviations` are those of the noise in `data`, and `importance` weighs the squared errors.
-    How much noise each estimator keeps is found by nudging it (Ramani, Blu and Unser, 2008).
+    Each divergence is a finite difference in a random direction (Ramani, Blu and Unser, 2008).
     """
     probe = deviations * np.random.default_rng(0).choice([-1.0, 1.0], data.shape)
     estimates = np.array([estimator(data) for estimator in estimators])
-    kept = np.array(
+    divergences = np.array(
         [
-            np.vdot(importance * probe, estimator(data + _NUDGE * probe) - estimate) / _NUDGE
+            np.vdot(importance * probe, estimator(data + _PROBE_STEP * probe) - estimate)
+            / _PROBE_STEP
             for estimator, estimate in zip(estimators, estimates, strict=True)
         ]
     )
     residuals = ((estimates - data) * np.sqrt(importance)).reshape(len(estimators), -1)
-    shares = _least_on_simplex(residuals @ residuals.T + _CAUTION * (kept + kept[:, None]))
+    shares = _least_on_simplex(
+        residuals @ residuals.T + _DIVERGENCE_FACTOR * (divergences + divergences[:, None])
+    )
     return np.tensordot(shares, estimates, 1)
 
 

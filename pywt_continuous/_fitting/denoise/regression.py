@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from .._lib.types import Floats
+from ..._lib.types import Floats
+from ..shrinkage import WAVELETS, blend, shrunk
 from .noise import running_median
-from .shrinkage import WAVELETS, blend, shrunk
 
-# Samples over which their spacing counts as local.
+# The local spacing is the median of this many gaps.
 _NEIGHBOURS = 33
 # The local spacing on the grid stays within this factor of the typical one.
 _UNEVENNESS = 2.5
@@ -34,7 +34,8 @@ def denoised(x: Floats, y: Floats, weights: Floats, noise: float) -> Floats:
         grid = _Grid(x, weights)
         estimators += [partial(grid.fit, noise, wavelet) for wavelet in WAVELETS]
     fit = blend(estimators, y, noise / np.sqrt(weights), weights)
-    # No sample is likely to be this far from the truth, so there the grid has missed something.
+    # The largest of n normal errors is about sqrt(2 log n) standard deviations. A residual well
+    # beyond that is signal, so the fit moves back to the sample.
     excess = np.abs(y - fit) * np.sqrt(weights) / noise - math.sqrt(2 * math.log(len(x))) - 0.5
     return fit + excess.clip(0, 1) * (y - fit)
 
@@ -56,13 +57,13 @@ class _Grid:
         self.nearest = np.rint(self.places).astype(np.intp)
         totals = np.bincount(self.nearest, weights)
         nearby = ndimage.gaussian_filter1d(totals, 4.0 * fineness)
-        # No sample may move its node by more than its own residual for each node that it owns.
+        # Limit the sum of the gains at a node to 1.5 times the number of nodes for each sample.
         nearby = np.maximum(nearby, totals / (1.5 * fineness))
         self.gains = weights / nearby[self.nearest]
         self.binned_variances = np.bincount(self.nearest, self.gains**2 / weights).astype(float)
         self.blur = partial(ndimage.gaussian_filter1d, sigma=2.0)
         self.usual_weights = self.blur(weights)
-        self.joined_variances: Floats = self._on_nodes(
+        self.interpolated_variances: Floats = self._on_nodes(
             np.gradient(self.places) / self.usual_weights
         )
 
@@ -73,11 +74,12 @@ class _Grid:
         return np.interp(self.places, self.nodes, values)
 
     def fit(self, noise: float, wavelet: str, y: Floats) -> Floats:
-        # A sample that is lighter than its neighbours gives way to their mean.
+        # Move a sample towards the local weighted mean, as far as its weight is below theirs.
         means = self.blur(self.weights * y) / self.usual_weights
         evened = means + np.minimum(self.weights / self.usual_weights, 1) * (y - means)
-        pilot = shrunk(self._on_nodes(evened), noise**2 * self.joined_variances, wavelet)
-        # Joining the dots weighs a sample by the room around it. Binning residuals does not.
+        pilot = shrunk(self._on_nodes(evened), noise**2 * self.interpolated_variances, wavelet)
+        # Linear interpolation weights each sample by the gaps beside it, which adds variance. So
+        # the second pass adds the pilot's residuals to their nearest nodes, by the given weights.
         binned = pilot + np.bincount(self.nearest, self.gains * (y - self._at_samples(pilot)))
         return self._at_samples(shrunk(binned, noise**2 * self.binned_variances, wavelet, pilot))
 
@@ -99,7 +101,7 @@ def _spline_smoother(
         differences = np.diff(np.eye(cells + 3), order, axis=0)
         penalty = differences.T @ differences * (weights.sum() / cells)
         ridge = 1e-12 * np.trace(penalty) / cells * np.eye(cells + 3)
-        # In these modes both the fit and the penalty are diagonal.
+        # The Demmler-Reinsch basis, in which both `normal` and the penalty are diagonal.
         seen, modes = linalg.eigh(normal, normal + penalty + ridge)
         seen, modes = np.minimum(seen[seen > 1e-9], 1), modes[:, seen > 1e-9]
         scores = (modes.T @ right) ** 2 / seen / noise**2
@@ -108,7 +110,7 @@ def _spline_smoother(
         gains = 1 / (1 + stiffness)
         deviances = -np.log1p(-np.minimum(gains[:, :-order], 1 - 1e-15)).sum(axis=1)
         gain = gains[np.argmin(deviances - gains @ scores)]
-        # Schwarz's (1978) criterion, which is slower than the risk to accept a wiggle.
+        # Schwarz's (1978) criterion: log(n) for each degree of freedom, where the risk has 2.
         risk = math.log(len(x)) * gain.sum() - (gain * (2 - gain)) @ scores
         choices.append((risk, gain.sum(), (modes * (gain / seen)) @ modes.T))
     _, freedom, solver = min(choices, key=lambda choice: choice[0])

@@ -5,21 +5,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._lib import checks
-from .._lib.limits import MAX_FITTED_COEFFICIENTS
-from .._lib.types import Floats
-from .._tables.description import Description
+from ..._lib import checks
+from ..._lib.limits import MAX_FITTED_COEFFICIENTS
+from ..._lib.types import Floats
+from ..._tables.description import Description
+from ..resolution import Footprint, least_step, power_of_two
 from .confinement import confined
-from .resolution import Footprint, least_step, power_of_two
 
 # The share of the density's norm that a step may lose, and that it loses only with a warning.
 _TOLERANCE, _NOTICEABLE = 0.002, 0.1
-# A bounded density ends in a layer a few steps wide, so it gets about this many coefficients.
+# At a bound the estimate takes a few steps to fall to 0. To keep those short, a bounded density
+# gets about this many coefficients.
 _BOUNDED_COEFFICIENTS = 2**16
 
 
-class Axis:
-    """The `edges` of the cells, measured from `origin`, and which ends are bounds."""
+class Rebinner:
+    """One axis: its cells' `edges`, measured from `origin`, and which ends are bounds."""
 
     def __init__(
         self, edges: Floats, origin: float, closed: Sequence[bool], description: Description
@@ -40,7 +41,7 @@ class Axis:
         errors = (after - before) / (2 * step) - density
         if self.description.side.low.sum_rules < 2:
             errors = np.abs(errors) + np.abs(np.gradient(density, middles)) * step / 4
-        # The fall to 0 at a bound is never blurred.
+        # `confined` makes the fall to 0 at a bound, so that is no error of the step.
         errors[middles - step < self.edges[0] if self.closed[0] else []] = 0
         errors[middles + step > self.edges[-1] if self.closed[1] else []] = 0
         return math.sqrt(errors**2 @ widths / (density**2 @ widths))
@@ -57,7 +58,7 @@ class Axis:
         below = PchipInterpolator(self.edges, np.cumsum(np.insert(masses, 0, 0, axis=0), axis=0))
         ends = np.clip(cuts, low, high)
         sums = below(ends)
-        # Functions that straddle a bound need the density to go on beyond it.
+        # Mirror the density in a bound, for the functions that straddle it.
         beyond = (cuts < low) & self.closed[0] | (cuts > high) & self.closed[1]
         sums[beyond] = 2 * sums[beyond] - below(np.clip(2 * ends - cuts, low, high)[beyond])
         start, end = (
@@ -67,8 +68,8 @@ class Axis:
         return confined(shifts.start, np.diff(sums, axis=0), start, end, self.description)
 
 
-def common_step(axes: Sequence[Axis], masses: Floats) -> float:
-    """The largest step that loses nothing of note, since all the axes share their levels."""
+def common_step(axes: Sequence[Rebinner], masses: Floats) -> float:
+    """The largest step whose loss is within the tolerance on every axis. They share levels."""
     indices = range(len(axes))
     margins = [masses.sum(tuple(k for k in indices if k != index)) for index in indices]
     least = max(least_step(abs(axis.origin) + np.abs(axis.edges).max()) for axis in axes)

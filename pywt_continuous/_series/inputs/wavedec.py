@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pywt
 
-from .._backends.arrays import namespace_of
-from .._backends.conversion import is_live
-from .._filters.bank import synthesis_order
-from .._filters.custom.alignment import RECONSTRUCTION_TOLERANCE, reconstruction_error
-from .._filters.custom.exact_bank import filter_gains
-from .._functions.pair import WaveletPair
-from .._lib import checks
-from .._lib.types import Floats
-from .._tables.description import Description
-from .layout import Coordinate, check_box
+from ..._backends.arrays import namespace_of
+from ..._backends.conversion import is_live
+from ..._filters.bank import synthesis_order
+from ..._filters.custom.alignment import RECONSTRUCTION_TOLERANCE, reconstruction_error
+from ..._filters.custom.exact_bank import filter_gains
+from ..._functions.pair import WaveletPair
+from ..._lib import checks
+from ..._lib.types import Floats
+from ..._tables.description import Description
+from ..layout import Coordinate, check_box
+from ..terms import Part, check_band, checked_coefficients, dense_part
 from .lookalikes import ONLY_WAVEDEC, check_is_wavedec, warn_if_stationary
-from .terms import Part, check_band, checked_coefficients, dense_part
 
 _Level = dict[str, Any]
 _SEAM = "seam"

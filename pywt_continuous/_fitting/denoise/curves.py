@@ -4,21 +4,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._lib import checks
-from .._lib.limits import MAX_FITTED_COEFFICIENTS
-from .._lib.types import Floats
-from .._tables.description import Description
+from ..._lib.limits import MAX_FITTED_COEFFICIENTS
+from ..._lib.types import Floats
+from ..._tables.description import Description
+from ..resolution import Footprint, least_step, power_of_two
 from .noise import running_median
-from .resolution import Footprint, least_step, power_of_two
 
-# The error that the choice of level may add, as a share of the noise and of y's range.
-_OF_NOISE, _OF_RANGE = 0.02, 1e-7
+# The error that the choice of level may add, as a share of the noise and of half y's range.
+_OF_NOISE, NEGLIGIBLE = 0.02, 1e-7
 # A gap is this many times wider than the spacing around it.
 _GAP = 12
 
 
 def _bridged(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """With points on the chord of each gap, since a noisy slope says little about a long way."""
+    """Add points on the chord across each gap, or the spline would extend a noisy slope."""
     widths = np.diff(x)
     local = running_median(widths, 33)
     gaps = np.flatnonzero(widths > _GAP * local)
@@ -42,7 +41,7 @@ def joined(x: Floats, y: Floats) -> Callable[[Floats], Floats]:
     spline = interpolate.CubicHermiteSpline(x, y, slopes)
 
     def curve(at: Floats) -> Floats:
-        # Turning the curve about its ends continues it with no kink, and within bounds.
+        # Beyond an end e, f(e + h) = 2 f(e) - f(e - h), which is bounded and keeps the slope.
         ends = np.clip(at, x[0], x[-1])
         values, beyond = spline(ends), at != ends
         mirrored = np.clip(2 * ends[beyond] - at[beyond], x[0], x[-1])
@@ -54,11 +53,14 @@ def joined(x: Floats, y: Floats) -> Callable[[Floats], Floats]:
 
 def expanded(
     x: Floats, y: Floats, origin: float, noises: Floats, description: Description
-) -> tuple[int, Floats, float]:
-    """The first shift, the coefficients and the step of the curve through (origin + x, y)."""
+) -> tuple[int, Floats, float, Floats]:
+    """The first shift, the coefficients and the step of the curve through (origin + x, y).
+
+    Last come the errors at x if the limits forbid a finer step, and otherwise zeros.
+    """
     curve = joined(*_bridged(x, y)) if noises.any() else joined(x, y)
     phi, span = Footprint.of(description), x[-1]
-    tolerances = np.maximum(_OF_NOISE * noises, _OF_RANGE)
+    tolerances = np.maximum(_OF_NOISE * noises, NEGLIGIBLE)
     finest = max(
         least_step(abs(origin) + span),
         2 * power_of_two(span / (MAX_FITTED_COEFFICIENTS - 2 * (phi.end - phi.start))),
@@ -74,22 +76,9 @@ def expanded(
         if step <= max(enough, finest) or (errors.max(axis=0) <= tolerances).all():
             break
         step /= 2
-    typical = np.sqrt(np.mean(errors[::2] ** 2, axis=0))
-    if (
-        step <= finest
-        and (typical > np.maximum(noises / 2, 0.02 * y.std(axis=0) + _OF_RANGE)).any()
-    ):
-        warn_of_lost_detail(span, step)
-    # A sum of shifts blurs its coefficients by phi's second moment.
-    return shifts.start, values[1:-1] - phi.spread / 2 * np.diff(values, 2, axis=0), step
-
-
-def warn_of_lost_detail(span: float, step: float) -> None:
-    checks.warn(
-        f"x spans {span:.3g} spacings, so the finest step that a series can hold is "
-        f"{step:.3g}, and the fit has lost finer detail. Leave out outlying x, fit each "
-        "cluster by itself, pass an origin near x, or fit against the logarithm of x."
-    )
+    # sum(c(k + centre) phi(t - k)) = c(t) + spread / 2 * c''(t) + ..., so take that term out.
+    values = values[1:-1] - phi.spread / 2 * np.diff(values, 2, axis=0)
+    return shifts.start, values, step, errors[::2] * (step <= finest)
 
 
 def _errors(

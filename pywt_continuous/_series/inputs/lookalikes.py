@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pywt
 
-from .._backends.conversion import is_live
-from .._lib import checks
-from .._tables.description import Description
+from ..._backends.conversion import is_live
+from ..._lib import checks
+from ..._tables.description import Description
 
 ONLY_WAVEDEC = (
     "The output of swt, and the nodes of a wavelet packet, make no series: reconstruct the "

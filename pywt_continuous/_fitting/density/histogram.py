@@ -5,12 +5,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._lib import checks
-from .._lib.types import Floats, Indices
+from ..._lib import checks
+from ..._lib.types import Floats, Indices
 
 # The cells on each axis, at least and at most, for 1, 2, 3 and 4 axes.
 CELLS = {1: (256, 2**18), 2: (64, 256), 3: (32, 48), 4: (16, 16)}
-# This many neighbours show how dense the samples are.
+# The local density is measured by the span of this many consecutive gaps.
 _RUN = 16
 
 
@@ -25,14 +25,14 @@ class Cells(NamedTuple):
 
     @classmethod
     def around(cls, samples: Floats, low: float, high: float, axes: int, count: float) -> Self:
-        """For samples that lie within (low, high), and are worth `count` of equal weight."""
+        """For samples that lie within (low, high), and whose effective number is `count`."""
         ordered = np.sort(samples)
         first, lower, upper, last = np.quantile(ordered, [0, 0.25, 0.75, 1])
         # Samples that are all alike have no scale but the spacing, or the bounds.
         scale = (upper - lower) or (last - first) or min(1.0, (high - low) / 4)
         bulk = max(first, lower - 3 * scale), min(last, upper + 3 * scale)
         if axes == 1:
-            # One axis has cells to spare for clusters far from the rest.
+            # With one axis there are enough cells for the bulk to take in distant clusters.
             tight = np.flatnonzero(ordered[_RUN:] - ordered[:-_RUN] < scale)
             clustered = ordered[np.r_[tight, tight + _RUN]]
             bulk = clustered.min(initial=bulk[0]), clustered.max(initial=bulk[1])

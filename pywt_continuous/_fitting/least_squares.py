@@ -3,13 +3,20 @@
 The penalty on second differences is that of P-splines (Eilers and Marx, 1996).
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
+from .._functions.pair import WaveletPair
+from .._lib import checks
 from .._lib.types import Floats
+from .._sums.basis_matrix import basis_matrix
+from .._tables.description import Description
+from .resolution import check_count, position
 
-# A penalty and repeats that pick the smallest solution without biasing a well-posed one.
+# Iterated Tikhonov regularisation: the ridge picks the solution of least norm, and each
+# refinement multiplies its bias by ridge / (ridge + eigenvalue).
 _RIDGE, _REFINEMENTS = 1e-13, 4
 # Beside a penalty, a ridge only has to keep the factorisation from meeting an exact 0.
 _SLIGHT_RIDGE = 1e-15
@@ -23,8 +30,49 @@ _EXACT = 1e-10
 _MAX_BEND = 1.0
 
 
-def fitted_coefficients(
-    matrix: Any, y: Floats, weights: Floats, smoothing: float | None, distinct: int
+def least_squares(
+    t: Floats,
+    y: Floats,
+    weights: Floats | None,
+    description: Description,
+    finest: int,
+    smoothing: float | None,
+) -> tuple[int, Floats]:
+    """The first shift, and coefficients of shape (shifts, columns), for y of (n, columns)."""
+    positions = position(t, 0.0, 1.0, finest)
+    low, high = positions.min(), positions.max()
+    check_count(low, high, finest, "x")
+    # An integer start keeps the first shift, which rounding in low - support could drop.
+    interval = math.floor(low), max(high, math.floor(high) + 0.5)
+    matrix, shifts = basis_matrix(WaveletPair(description).phi, positions, interval=interval)
+    distinct = len(np.unique(positions))
+    # The tails of the outermost functions are allowed to reach no sample.
+    touched = abs(matrix).sum(axis=0)[1:-1].all()
+    if not smoothing and (len(shifts) > distinct or not touched):
+        outcome = "only a smooth guess" if smoothing is None else "unreliable"
+        checks.warn(
+            f"The samples, at {distinct} values of x, do not determine all {len(shifts)} "
+            f"coefficients at level {finest}, so the series is {outcome} between them. Raise the "
+            "finest level, or set smoothing."
+        )
+    coefficients = _coefficients(matrix, y, weights, smoothing, distinct)
+    if weights is not None:
+        _warn_if_pulled_away(matrix @ coefficients, y)
+    return int(shifts[0]), coefficients
+
+
+def _warn_if_pulled_away(fit: Floats, y: Floats) -> None:
+    """Fitting heavy samples in a function's tail can ruin the fit at light ones near its peak."""
+    beyond = np.maximum(y.min(axis=0) - fit, fit - y.max(axis=0))
+    if np.any(beyond > np.ptp(y, axis=0) / 4 + 1e-12):
+        checks.warn(
+            "The fit swings far beyond the range of y at some samples, since they weigh too "
+            "little beside the error at others. Lower the finest level, or narrow the weights."
+        )
+
+
+def _coefficients(
+    matrix: Any, y: Floats, weights: Floats | None, smoothing: float | None, distinct: int
 ) -> Floats:
     """For a sparse `matrix` of the shifts of phi, whose rows sum to 1 and have `distinct` x.
 
@@ -32,7 +80,8 @@ def fitted_coefficients(
     """
     from scipy import sparse
 
-    # What the samples leave open should tend to their mean, and not to 0.
+    is_weighted, weights = weights is not None, np.ones(len(y)) if weights is None else weights
+    # With the mean taken out, the ridge pulls undetermined coefficients to it, and not to 0.
     count, mean = matrix.shape[1], np.average(y, axis=0, weights=weights)
     if distinct == 1:
         return np.tile(mean, (count, 1))
@@ -45,7 +94,9 @@ def fitted_coefficients(
     if smoothing == 0 or count <= 2:
         fit = _plain(matrix, normal, y)
     elif smoothing is None:
-        fit = _bridged(matrix, normal, y, _bends_at_weak(unweighted), distinct)
+        # Only where the samples lie makes a coefficient weak, and not what they weigh.
+        bends = _bends_at_weak(unweighted.T @ unweighted if is_weighted else normal)
+        fit = _bridged(matrix, normal, y, bends, distinct)
     else:
         strength = max(smoothing, _least_strength(count, distinct))
         fit = _penalised(matrix, normal, y, _second_differences(count), strength)[0]
@@ -53,9 +104,9 @@ def fitted_coefficients(
 
 
 def _bridged(matrix: Any, normal: Any, y: Floats, bends: Any, distinct: int) -> Floats:
-    """Penalise `bends`, with the likeliest strength for a channel.
+    """Penalise the second differences `bends`, with each channel's strength chosen by REML.
 
-    That strength follows the noise, so exact samples are still fitted exactly.
+    That strength is proportional to the noise's variance, so exact samples are fitted exactly.
     """
     rows, count = bends.shape
     if not rows:
@@ -72,7 +123,8 @@ def _bridged(matrix: Any, normal: Any, y: Floats, bends: Any, distinct: int) -> 
         # -2 log of the restricted likelihood, for normal noise and normal bends.
         with np.errstate(divide="ignore"):
             score = freedom * np.log(total) + log_determinant - rows * np.log(strength)
-        # Bends far above the spread of y would only chase the noise with enormous tails.
+        # total / (freedom * strength) estimates the variance of the bends. Above the limit,
+        # the outermost coefficients grow enormous to fit the noise.
         is_better = (score < least) & (
             (total <= freedom * strength * _MAX_BEND**2) | (least == np.inf)
         )
@@ -87,15 +139,15 @@ def _least_strength(count: int, distinct: int) -> float:
     return 100 * _SLIGHT_RIDGE * (count / distinct) ** 2
 
 
-def _bends_at_weak(unweighted: Any) -> Any:
-    """The second differences that hold a weak coefficient. Light samples make none weak."""
-    count, normal = unweighted.shape[1], (unweighted.T @ unweighted).tocsc()
+def _bends_at_weak(normal: Any) -> Any:
+    """The rows of the matrix of second differences that involve a weak coefficient."""
+    count = normal.shape[0]
     is_weak = _is_weak(normal * (count / normal.trace()))
     return _second_differences(count)[np.flatnonzero(is_weak[:-2] | is_weak[1:-1] | is_weak[2:])]
 
 
 def _is_weak(normal: Any) -> np.ndarray:
-    """Which coefficients the samples barely touch, or cannot tell from their neighbours."""
+    """Which coefficients have a variance, their entry of diag(inv(normal)), above `_WEAK`."""
     from scipy.linalg import cho_solve_banded, cholesky_banded
 
     count, width = normal.shape[0], int(np.subtract(*normal.nonzero()).max()) + 1
@@ -148,7 +200,7 @@ def _solve(
     system.resize(penalty.shape)
     factors, solution = splu((system + penalty).tocsc()), np.zeros((system.shape[0], y.shape[1]))
     for _ in range(_REFINEMENTS):
-        # Residuals from the samples themselves undo the rounding in `normal` too.
+        # Iterative refinement. Residuals from `matrix` also undo the rounding in `normal`.
         residual = -(penalty @ solution)
         residual[:count] += matrix.T @ (y - matrix @ solution[:count])
         solution += factors.solve(residual)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._functions.pair import WaveletPair
-from .._lib.types import Floats
-from .._tables.description import Description
+from ..._functions.pair import WaveletPair
+from ..._lib.types import Floats
+from ..._tables.description import Description
 
 
 def confined(
@@ -23,7 +23,7 @@ def confined(
     masses, width = masses[lags[0] : lags[-1] + 1], math.ceil(high - low)
 
     def cancelling(edge: slice, a: float, b: float) -> Floats:
-        """The next functions lie wholly outside, and take back what the edge put there."""
+        """Masses for the next shifts, wholly in (a, b), that cancel the edge's mass there."""
         outside = np.tensordot(phi.integrate(a - lags[edge], b - lags[edge]), masses[edge], 1)
         return np.repeat(-outside[None] / width, width, axis=0)
 

@@ -1,75 +1,35 @@
-"""The coefficients of a density. With given levels, each is a mean of a dual function."""
+"""The linear estimator of a density: each coefficient is the mean of a dual function."""
 
 import itertools
 import math
-import sys
 from collections.abc import Sequence
 
 import numpy as np
 
-from .._backends import on_numpy
-from .._backends.patch import Axis, Patch
-from .._lib.limits import MAX_FITTED_COEFFICIENTS, MAX_LEVEL, MAX_SHIFT
-from .._lib.types import Floats
-from .._tables.recipe import Recipe
-from . import automatic
+from ..._backends import on_numpy
+from ..._backends.patch import Axis, Patch
+from ..._lib.limits import MAX_FITTED_COEFFICIENTS, MAX_LEVEL, MAX_SHIFT
+from ..._lib.types import Floats
+from ..._tables.recipe import Recipe
+from ..pyramid import check_size
+from ..resolution import check_count, position
 from .confinement import confined
-from .fit_arguments import check_count, checked_position, position
-from .layout import Coordinate
-from .pyramid import check_size, pyramid
-from .terms import Part
+from .variable import Variable
 
 Bounds = Sequence[tuple[float, float]]
 
 # An estimate is cut off at its bounds on up to this many finer levels, in a box of this size.
 _CUT_LEVELS, _CUT_ENTRIES = 10, 2**20
-# On those levels, a coefficient below this share of the peak is only rounding.
-_ROUNDING = 1e-13
 
 
-def estimate(
+def linear_sums(
     samples: np.ndarray,
     weights: Floats | None,
-    bounds: Bounds,
-    axes: Sequence[Coordinate],
-    levels: tuple[int, int] | None,
-) -> list[Part]:
-    descriptions, negligible = [axis.description for axis in axes], 0.0
-    if levels is None:
-        by_axis = list(zip(axes, samples.T, bounds, strict=True))
-        first, values, levels = automatic.fit_density(
-            np.column_stack(
-                [checked_position("samples", axis, x.astype(float)) for axis, x, _ in by_axis]
-            ),
-            weights,
-            [(position(axis, low), position(axis, high)) for axis, _, (low, high) in by_axis],
-            descriptions,
-        )
-    else:
-        first, values, near = _linear_estimate(samples, weights, bounds, axes, levels)
-        if is_cut := np.isfinite(near).any():
-            first, values, finest = _cut_off(first, values, near, axes, levels[0])
-            levels = finest, levels[1]
-        values /= values.sum() * 2.0 ** ((levels[0] - 1) * len(axes))
-        negligible = _ROUNDING * np.abs(values).max() if is_cut else 0.0
-    unit = math.prod(2.0 ** ((levels[0] - 1) / 2) / axis.spacing for axis in axes)
-    if not sys.float_info.min < unit < math.inf:
-        raise ValueError(
-            "spacing must leave the density within the range of float64; got "
-            f"{[axis.spacing for axis in axes]}. Measure the samples in other units."
-        )
-    return pyramid(descriptions, first, values, unit, levels, negligible=negligible)
-
-
-def _linear_estimate(
-    samples: np.ndarray,
-    weights: Floats | None,
-    bounds: Bounds,
-    axes: Sequence[Coordinate],
+    axes: Sequence[Variable],
     levels: tuple[int, int],
 ) -> tuple[list[int], Floats, Bounds]:
     """The first shifts, the sums of the dual phi, and the positions of the bounds in reach."""
-    by_axis = zip(axes, samples.T, bounds, strict=True)
+    by_axis = zip(axes, samples.T, strict=True)
     images, near = zip(*(_images(*each, levels[0]) for each in by_axis), strict=True)
     box = Patch(tuple(each[0] for each in images))
     if math.prod(box.shape) > MAX_FITTED_COEFFICIENTS:
@@ -87,14 +47,15 @@ def _linear_estimate(
 
 
 def _images(
-    axis: Coordinate, column: np.ndarray, bounds: tuple[float, float], finest: int
+    axis: Variable, column: np.ndarray, finest: int
 ) -> tuple[list[Axis], tuple[float, float]]:
-    """The shifts of the dual phi, as the samples and their mirror images in `bounds` see them.
+    """The shifts of the dual phi at the samples, and at each reflection of them in the bounds.
 
     Also the positions of the bounds, which are infinite if the estimate cannot reach them.
     """
     low, high, floor, ceiling = (
-        position(axis, float(x), finest) for x in (column.min(), column.max(), *bounds)
+        position(float(x), axis.origin, axis.spacing, finest)
+        for x in (column.min(), column.max(), *axis.bounds)
     )
     check_count(low, high, finest, "samples")
     if ceiling - floor < 1:
@@ -109,11 +70,11 @@ def _images(
             f"{axis.description.bank.name}, which has an unbounded one. Use an orthogonal "
             "wavelet or bior4.4."
         )
-    (start, end), (own_start, own_end) = dual.support, axis.recipe("a").support
+    (start, end), (own_start, own_end) = dual.support, Recipe(axis.description, "phi").support
     reach = max(own_end - start, end - own_start)
     floor = floor if low - floor < reach else -math.inf
     ceiling = ceiling if ceiling - high < reach else math.inf
-    # An image is sign * position + offset. Between two mirrors, images have images.
+    # A reflection maps p to sign * p + offset. With two bounds, it is reflected again in turn.
     maps = [(1, 0.0)]
     for mirrors in ((floor, ceiling), (ceiling, floor)):
         sign, offset = 1, 0.0
@@ -127,15 +88,16 @@ def _images(
     high = ceiling + reach if math.isfinite(ceiling) else high
     # Rounding down comes first, since a tiny negative position would be lost in a sum.
     first = math.floor(low) - math.ceil(end) + 1
-    shifts = axis.shifts(
-        dual, finest - 1, first, math.floor(high) - math.floor(start) + 1 - first
-    )
-    images = [shifts._replace(scale=sign * shifts.scale, offset=offset) for sign, offset in maps]
+    size, scale = math.floor(high) - math.floor(start) + 1 - first, 2.0 ** (1 - finest)
+    images = [
+        Axis(dual, axis.origin, axis.spacing, sign * scale, offset, first, size)
+        for sign, offset in maps
+    ]
     return images, (floor, ceiling)
 
 
-def _cut_off(
-    first: list[int], values: Floats, bounds: Bounds, axes: Sequence[Coordinate], finest: int
+def cut_off(
+    first: list[int], values: Floats, bounds: Bounds, axes: Sequence[Variable], finest: int
 ) -> tuple[list[int], Floats, int]:
     """The same sum in a finer phi, less what lies beyond `bounds`, and its finest level."""
     reach = max(abs(k) + size for k, size in zip(first, values.shape, strict=True))

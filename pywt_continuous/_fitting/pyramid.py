@@ -2,14 +2,25 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._lib.limits import MAX_PYRAMID_COEFFICIENTS
 from .._lib.types import Floats
 from .._tables.description import Description
-from .terms import Part, dense_part
+
+
+class DenseBand(NamedTuple):
+    """The coefficients of one level and kind, at every shift in a box."""
+
+    level: int
+    # A letter for each axis: "a" for phi, "d" for psi.
+    kinds: str
+    # The first shift on each axis.
+    corner: tuple[int, ...]
+    # An axis for each letter, and then any channels.
+    values: np.ndarray
 
 
 def pyramid(
@@ -20,11 +31,11 @@ def pyramid(
     levels: tuple[int, int],
     beyond: Any = "constant",
     negligible: float = 0.0,
-) -> list[Part]:
-    """For `unit` times `values`, which are one level below the finest of `levels`.
+) -> list[DenseBand]:
+    """Mallat's decomposition of `unit` times `values`, the coefficients of phi at finest - 1.
 
     They begin at the shifts `first`, and `beyond` is the mode of np.pad that continues them.
-    Each channel may have its own unit. Values up to `negligible` are not stored.
+    Each channel may have its own unit. Results up to `negligible` become 0.
     """
     check_size(descriptions, values.shape[: len(descriptions)], levels)
     filters = [each.bank.series_filters(not each.dual) for each in descriptions]
@@ -46,13 +57,13 @@ def pyramid(
             if "d" in kinds or level == levels[1]
         ]
     with np.errstate(over="ignore"):
-        parts = [dense_part(j, kinds, at, unit * array) for j, kinds, at, array in bands]
-    if not all(np.isfinite(part[1]).all() for part in parts):
+        scaled = [DenseBand(j, kinds, at, unit * array) for j, kinds, at, array in bands]
+    if not all(np.isfinite(band.values).all() for band in scaled):
         raise ValueError(
             "The values must be small enough for their coefficients to fit float64; got values "
             "whose coefficients overflow. Divide them by a constant."
         )
-    return parts
+    return scaled
 
 
 def check_size(

@@ -1,0 +1,5 @@
+"""The curve under noisy samples, at a resolution that the samples choose.
+
+`fit` takes these steps: `groups` merges samples at one x, `noise` measures the noise,
+`regression` removes it, and `curves` writes the result in shifts of phi.
+"""

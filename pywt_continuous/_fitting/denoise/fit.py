@@ -1,0 +1,97 @@
+"""Fit noisy samples of a curve, with nothing to tune."""
+
+import math
+
+import numpy as np
+
+from ..._lib import checks
+from ..._lib.types import Floats
+from ..._tables.description import Description
+from ..resolution import Footprint, check_span, least_step, levels_of
+from .curves import NEGLIGIBLE, expanded
+from .groups import Groups
+from .noise import noise_level
+from .regression import denoised
+
+# A smaller weight is raised to this, since its variance would overflow.
+_LEAST_WEIGHT = 1e-30
+# A loss of detail gets a warning if its RMS is above both these shares: of the noise, and of the
+# standard deviation of the fit.
+_OF_NOISE, _OF_SIGNAL = 0.5, 0.02
+
+
+def fit_samples(
+    t: Floats, y: Floats, weights: Floats | None, description: Description
+) -> tuple[int, Floats, tuple[int, int]]:
+    """The first shift, the coefficients of phi and the levels (finest, coarsest).
+
+    `y` has shape (n, columns), and `weights` are inverse variances, of which the largest is 1.
+    The fit is the sum over k of ``values[k] * phi(t / 2**(finest - 1) - first_shift - k)``.
+    """
+    order = np.argsort(t, kind="stable")
+    origin, span = float(t[order[0]]), float(t[order[-1]]) - float(t[order[0]])
+    weights = np.ones(len(t)) if weights is None else weights[order]
+    weights = np.maximum(weights, _LEAST_WEIGHT)
+    # Working near 0, in units of the largest y, keeps squares within range.
+    middle = y.min(axis=0) / 2 + y.max(axis=0) / 2
+    unit = np.abs(y - middle).max(axis=0)
+    y = (y[order] - middle) / np.where(unit, unit, 1)
+    if not span:
+        step = max(1.0, least_step(abs(origin)))
+        shifts = Footprint.of(description).shifts(origin - step, origin + step, step)
+        values = np.tile(middle + unit * np.average(y, 0, weights), (len(shifts), 1))
+        return shifts.start, values, levels_of(step, step)
+    check_span("x", span)
+    x = t[order] - origin
+    groups = Groups.of(x, weights)
+    fits, noises = map(
+        np.transpose, zip(*(_fit_column(each, weights, groups) for each in y.T), strict=True)
+    )
+    knots = np.r_[groups.x[:-1], span]
+    first, values, step, errors = expanded(knots, fits, origin, noises, description)
+    losses = _losses(y, weights, groups, fits, noises, errors)
+    if np.any(
+        losses > np.maximum(_OF_NOISE * noises, _OF_SIGNAL * fits.std(axis=0) + NEGLIGIBLE)
+    ):
+        checks.warn(
+            f"x spans {span:.3g} spacings, so the finest step that a series can hold is "
+            f"{step:.3g}, and the fit has lost finer detail. Leave out outlying x, fit each "
+            "cluster by itself, pass an origin near x, or fit against the logarithm of x."
+        )
+    return first, middle + unit * values, levels_of(step, span)
+
+
+def _losses(
+    y: Floats, weights: Floats, groups: Groups, fits: Floats, noises: Floats, errors: Floats
+) -> Floats:
+    """For each column, the RMS over the samples of the error that limited resolution causes.
+
+    That is `errors` at each group. A group in a dense stretch also gives its samples one value,
+    so what they differ from it by counts too, beyond 4 standard deviations of their noise.
+    """
+    losses, is_dense = np.repeat(errors, groups.counts, axis=0), ~groups.is_tie
+    rows = np.repeat(is_dense, groups.counts)
+    misses = np.abs(y[rows] - np.repeat(fits[is_dense], groups.counts[is_dense], axis=0))
+    deviations = noises * np.sqrt(np.median(groups.sums(weights)) / weights[rows, None])
+    losses[rows] += np.maximum(misses - 4 * deviations, 0)
+    return np.sqrt(np.mean(losses**2, axis=0))
+
+
+def _fit_column(y: Floats, weights: Floats, groups: Groups) -> tuple[Floats, float]:
+    """The fit at each group, and the noise's standard deviation in a group of median weight."""
+    x, totals = groups.x, groups.sums(weights)
+    means = groups.sums(weights * y) / totals
+    scatters = groups.sums(weights * (y - np.repeat(means, groups.counts)) ** 2)[groups.is_tie]
+    repeats = groups.counts[groups.is_tie] - 1
+    # The variance within ties estimates the noise, unless most are copies of one sample. Those
+    # have no variance, and together get the weight of one.
+    are_copies = 2 * np.sum(scatters[repeats > 0] > 1e-26) < np.count_nonzero(repeats)
+    totals = np.where(are_copies & groups.is_tie, totals / groups.counts, totals)
+    if repeats.sum() >= len(x) / 2 and not are_copies:
+        noise = math.sqrt(scatters.sum() / repeats.sum())
+    else:
+        noise = noise_level(x, means, totals)
+    typical = noise / math.sqrt(np.median(totals))
+    if typical < 1e-13 or len(x) < 4:
+        return means, 0.0
+    return denoised(x, means, totals, noise), typical
