@@ -141,7 +141,7 @@ PHI = pc.continuous("db2").phi
         (lambda: pc.Series.from_function(np.sin, (0, 1), "db2", (1, 0)), "which ascend"),
         (lambda: pc.Series.from_function(np.sin, (0, 1), "db2", (-60, 0)), "Raise the finest"),
         (lambda: pc.Series.from_samples([0, 1j], [0, 1], "db2", (0, 0)), "real numbers"),
-        (lambda: pc.Series.from_function(np.sin, (0, 1), "bior3.1", (0, 0)), "unbounded"),
+        (lambda: pc.Series.from_function(np.sin, (0, 1), "bior3.1", (0, 0)), "be integrated"),
         (lambda: pc.Series.from_samples([0, 1], [0], "db2", (0, 0)), "of one length"),
     ],
 )
