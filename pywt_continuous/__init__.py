@@ -4,6 +4,7 @@ from ._entry.hooks import import_hooks as _import_hooks
 from ._entry.hooks import old_pickles as _old_pickles
 from ._entry.hooks import pywt_hook as _pywt_hook
 from ._entry.plots import ulp_plot
+from ._functions.base import Function
 from ._functions.pair import WaveletPair, continuous, scaling_function
 from ._functions.wavelet_function import WaveletFunction
 from ._interval.basis import IntervalBasis
@@ -17,6 +18,7 @@ from ._transforms.icwt import icwt
 from ._transforms.transform import transform
 
 __all__ = [
+    "Function",
     "IntervalBasis",
     "Series",
     "TrainableWavelet",

@@ -283,7 +283,7 @@ def shown(value):
 
 
 def test_every_argument_has_a_valid_example():
-    wanted = {(n, key) for n in PUBLIC for key in parameters(n)}
+    wanted = {(n, key) for n in PUBLIC if not n.startswith("Function.") for key in parameters(n)}
     assert {(name, key) for name, arguments in CALLS for key in arguments} == wanted
 
 

@@ -33,6 +33,7 @@ FROM_PAPERS = {
 
 def test_public_names():
     assert set(pc.__all__) == {
+        "Function",
         "IntervalBasis",
         "Series",
         "TrainableWavelet",

@@ -14,6 +14,7 @@ The back ends and the layers above share the rest.
     containers      elementwise calls on pandas, xarray, Dask and masked arrays
     labelled        transforms along an axis of xarray or Dask
     fourier         Fourier transforms in array operations
+    placing         measuring points from an origin, in steps
     patch           the shifts of a product of functions, within a box
     patch_calculus  how a patch's sum is differentiated and batched
     compilers       what a compiler of Python, such as torch.compile, may and may not trace

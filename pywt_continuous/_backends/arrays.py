@@ -131,12 +131,6 @@ def namespace_of(*arrays: Any) -> Any:
     return array_api_compat.array_namespace(*arrays)
 
 
-def less(x: Any, number: float) -> Any:
-    """``x - number`` in float32, without first rounding the number."""
-    head = float(np.float32(number))
-    return (x - head) - (number - head) if number else x
-
-
 def moveaxis(array: Any, source: int, destination: int) -> Any:
     """PyTorch's own cannot be batched."""
     order = [k for k in range(array.ndim) if k != source % array.ndim]

@@ -6,6 +6,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from .._lib import checks
 from .._tables.recipe import Recipe
 from . import on_array_api, on_numpy
 from .arrays import is_dask, is_foreign, is_instance, is_jax, is_torch, namespace_of, real_array
@@ -77,6 +78,18 @@ def elementwise(argument: str, function: Callable[[Any], Any], x: Any) -> Any:
     if _is_masked(x):
         return np.ma.MaskedArray(values, mask=np.ma.getmask(x).copy())
     return values if values.ndim else values[()]
+
+
+def difference(integral: Callable[[Any], Any], a: Any, b: Any) -> Any:
+    """``integral(b) - integral(a)``, for bounds as a user gives them."""
+    lower, upper = (elementwise(n, integral, x) for n, x in (("a", a), ("b", b)))
+    # Labelled bounds are paired by their labels, whatever their shapes.
+    if not (mapper_for(a) or mapper_for(b)):
+        checks.broadcast("a and b", (lower, upper))
+    # A Python number should not widen the other bound's type.
+    if type(a) in (int, float):
+        return upper - float(lower)
+    return (float(upper) if type(b) in (int, float) else upper) - lower
 
 
 def _is_masked(x: Any) -> bool:

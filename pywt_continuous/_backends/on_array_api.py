@@ -7,12 +7,13 @@ from typing import Any
 import array_api_compat
 import numpy as np
 
-from .._kernels import generic
+from .._kernels import generic, generic_sum
 from .._kernels.library import Library
+from .._lib.blocks import blocks
 from .._lib.checks import in_numpy
 from .._lib.types import Array, DType
 from .._tables.cache import tables_for
-from .._tables.format import DOUBLE, SINGLE
+from .._tables.format import DOUBLE, SINGLE, Tables
 from .._tables.recipe import Recipe
 from . import fourier as spectra
 from .arrays import as_float as as_float
@@ -20,28 +21,28 @@ from .arrays import is_foreign, namespace_of
 from .patch import Patch
 from .protocol import RowMap
 
-# Libraries that dispatch slowly, or to a device, want more points than NumPy does.
-_BLOCKS_AT_ONCE = 8
-_ENTRIES_AT_ONCE = 2**20
-
 
 def evaluate(recipe: Recipe, x: Array) -> Array:
-    xp = array_api_compat.array_namespace(x)
-    x = as_float(x)
+    xp, x = namespace_of(x), as_float(x)
     double = x.dtype == xp.float64
-    working, device = xp.float64 if double else xp.float32, array_api_compat.device(x)
-    tables = tables_for(recipe, DOUBLE if double else SINGLE)
-    convert = partial(xp.asarray, device=device, copy=True)
-    arrays = tables.attached((xp.__name__, device), lambda: generic.arrays_of(tables, convert))
-    points = xp.astype(xp.reshape(x, (-1,)), working, copy=False)
-    count, size = points.shape[0], _BLOCKS_AT_ONCE * generic.block_size(tables)
-    with np.errstate(all="ignore"):
-        blocks = [
-            generic.evaluate(Library(xp), tables, arrays, points[k : min(k + size, count)])
-            for k in range(0, count, size)
-        ]
-    values = xp.concat(blocks) if blocks else xp.zeros_like(points)
+    points = xp.astype(xp.reshape(x, (-1,)), xp.float64 if double else xp.float32, copy=False)
+    values = _in_blocks(
+        generic.evaluate, tables_for(recipe, DOUBLE if double else SINGLE), points
+    )
     return xp.reshape(xp.astype(values, x.dtype, copy=False), x.shape)
+
+
+def _in_blocks(kernel: Callable[..., Array], tables: Tables, points: Array) -> Array:
+    xp, device = namespace_of(points), array_api_compat.device(points)
+    upload = partial(xp.asarray, device=device, copy=None if xp is np else True)
+    arrays = tables.attached((xp.__name__, device), lambda: generic.arrays_of(tables, upload))
+    # Libraries that dispatch slowly, or to a device, want more points than NumPy does.
+    size = generic.block_size(tables) * (1 if xp is np else 8)
+    with np.errstate(all="ignore"):
+        return in_blocks(partial(kernel, Library(xp), tables, arrays), points, size)
+
+
+windows = partial(_in_blocks, generic.windows)
 
 
 def fourier(recipe: Recipe, ortho: bool, omega: Array) -> Array:
@@ -49,16 +50,14 @@ def fourier(recipe: Recipe, ortho: bool, omega: Array) -> Array:
 
 
 def combine(patch: Patch, keys: np.ndarray | None, data: Array, points: Array) -> Array:
-    xp, count = namespace_of(points), points.shape[1]
+    xp = namespace_of(points)
+    factors = patch.factors(evaluate, windows, points.dtype == xp.float64)
     stored = None if keys is None else convert(keys.astype(np.int64), data)
-    size = max(_ENTRIES_AT_ONCE // (patch.entries_per_point(keys) * max(data.shape[1], 1)), 1)
-    blocks = (points[:, k : min(k + size, count)] for k in range(0, max(count, 1), size))
+    parts = blocks(points.shape[1], patch.entries_per_point(keys) * data.shape[1])
     with np.errstate(over="ignore", under="ignore"):
-        return xp.concat([patch.generic_sum(evaluate, gather, stored, data, x) for x in blocks])
-
-
-def unless_in_c(x: Array) -> Array:
-    return x
+        return xp.concat(
+            [generic_sum.combine(xp, gather, factors, stored, data, points[:, k]) for k in parts]
+        )
 
 
 def convert(values: Array, like: Array, dtype: DType = None) -> Array:
@@ -152,8 +151,8 @@ def scatter(values: Array, keys: np.ndarray, size: int) -> Array:
 
 def in_blocks(function: Callable[[Array], Array], x: Array, size: int) -> Array:
     count = x.shape[0]
-    blocks = (x[k : min(k + size, count)] for k in range(0, max(count, 1), size))
-    return namespace_of(x).concat([function(block) for block in blocks])
+    parts = (x[k : min(k + size, count)] for k in range(0, max(count, 1), size))
+    return namespace_of(x).concat([function(part) for part in parts])
 
 
 def on_host(function: RowMap, rows: Array, settings: Array) -> Array:

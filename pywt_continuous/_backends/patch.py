@@ -20,10 +20,13 @@ from .._tables.build.window import window_extent
 from .._tables.cache import tables_for
 from .._tables.format import WINDOW, Tables
 from .._tables.recipe import Recipe, recipe_of_text
-from .arrays import less, namespace_of
+from .placing import in_steps_of, less
+
+Evaluate = Callable[[Recipe, Array], Array]
+Windows = Callable[[Tables, Array], Array]
 
 
-class Axis(NamedTuple):
+class Shifts(NamedTuple):
     """Index i is f((x - origin) / spacing * scale + offset - corner - i), for i below size."""
 
     recipe: Recipe
@@ -44,8 +47,19 @@ class Axis(NamedTuple):
         return window_extent(self.recipe.support)[1]
 
     @property
+    def has_windows(self) -> bool:
+        """Whether tables give all of a window at once, from its fractional part in float64."""
+        return tables_for(self.recipe, WINDOW).is_window
+
+    @property
     def runs_in_c(self) -> bool:
-        return compiled.AVAILABLE and tables_for(self.recipe, WINDOW).is_window
+        return compiled.AVAILABLE and self.has_windows
+
+    def factor(self, evaluate: Evaluate, windows: Windows, is_double: bool) -> generic_sum.Factor:
+        """For the generic kernel, with a library's ways to get values and windows."""
+        uses_tables = is_double and self.has_windows
+        from_tables = partial(windows, tables_for(self.recipe, WINDOW)) if uses_tables else None
+        return generic_sum.Factor(self, partial(evaluate, self.recipe), from_tables)
 
     @property
     def first(self) -> int:
@@ -66,7 +80,7 @@ class Axis(NamedTuple):
         is_single = xp.finfo(x.dtype).bits < 64
         skipped = min(max(low, 0.0), high) if is_single else 0.0
         start = self.origin + skipped * self.spacing / self.scale
-        u = (less(x, start) if is_single else x - start) / self.spacing * self.scale
+        u = in_steps_of(less(x, start), self.spacing) * self.scale
         low, high = low - skipped, high - skipped
         u = xp.where(u > low, xp.where(u < high, u, high), low)
         # The fraction joins only the fractional part, so a large u does not round it.
@@ -77,7 +91,7 @@ class Axis(NamedTuple):
 
 @dataclass(frozen=True)
 class Patch:
-    axes: tuple[Axis, ...]
+    axes: tuple[Shifts, ...]
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -101,16 +115,10 @@ class Patch:
         """How many entries a sum reads for each point."""
         return self.window_size if keys is None else min(self.window_size, keys.shape[0])
 
-    def generic_sum(
-        self,
-        evaluate: Callable[[Recipe, Array], Array],
-        gather: Callable[[Array, Array], Array],
-        keys: Array | None,
-        data: Array,
-        points: Array,
-    ) -> Array:
-        axes = [(axis, partial(evaluate, axis.recipe)) for axis in self.axes]
-        return generic_sum.combine(namespace_of(data, points), gather, axes, keys, data, points)
+    def factors(
+        self, evaluate: Evaluate, windows: Windows, is_double: bool
+    ) -> list[generic_sum.Factor]:
+        return [axis.factor(evaluate, windows, is_double) for axis in self.axes]
 
     def window_tables(self) -> list[Tables]:
         return [tables_for(axis.recipe, WINDOW) for axis in self.axes]
@@ -134,4 +142,4 @@ class Patch:
 
 @lru_cache(maxsize=1024)
 def patch_of_text(text: str) -> Patch:
-    return Patch(tuple(Axis(recipe_of_text(first), *rest) for first, *rest in json.loads(text)))
+    return Patch(tuple(Shifts(recipe_of_text(first), *rest) for first, *rest in json.loads(text)))

@@ -93,9 +93,6 @@ class Sums(Functions, Protocol):
     ) -> Array:
         """A patch's sum, as ``_kernels/generic_sum.py`` defines it."""
 
-    def unless_in_c(self, x: Array, /) -> Array:
-        """`x`, which has no gradient; or zeros where `combine` prefers the C kernel."""
-
     def with_slopes(
         self, function: Callable[..., Array], nu: tuple[int, ...], data: Array, /, *x: Array
     ) -> Array:

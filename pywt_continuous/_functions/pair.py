@@ -282,6 +282,24 @@ def as_pair(
     return WaveletPair(checked(description))
 
 
+def warn_if_ignored(user: str, wavelet: Any, *options: str) -> None:
+    """For a class that takes a pair, and cannot honour these of its options."""
+    if not isinstance(wavelet, WaveletPair):
+        return
+    # A sum is only as accurate as its largest terms, so every named accuracy gives it alike.
+    given = {name: getattr(wavelet._description, name) for name in options}
+    ignored = [
+        f"{name}={value!r}"
+        for name, value in given.items()
+        if not (value is None or value is False or isinstance(value, str))
+    ]
+    if ignored:
+        checks.warn(
+            f"{user} ignores the pair's {' and '.join(ignored)}. Pass a pair without that, or "
+            "the wavelet's name."
+        )
+
+
 def checked(description: Description) -> Description:
     """`description` with its options checked, and converted to built-in types."""
     source, accuracy, refinements, centered, dual = description

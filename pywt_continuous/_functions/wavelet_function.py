@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._backends import compilers, dispatch
-from .._backends.containers import mapper_for
 from .._backends.on_numpy import callback
 from .._backends.on_numpy.small_calls import small_calls
 from .._lib import checks, limits
@@ -25,6 +24,7 @@ from .._tables.cache import tables_for
 from .._tables.description import Description
 from .._tables.format import DOUBLE
 from .._tables.recipe import Recipe, recipe_of_text
+from .base import Function
 from .multiprecision import as_fraction, as_mpf
 from .peak_frequency import peak
 
@@ -35,7 +35,7 @@ _Norm = Literal["backward", "ortho"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class WaveletFunction:
+class WaveletFunction(Function):
     """A scaling function or wavelet, or a derivative or antiderivative of one.
 
     You get one as the ``phi`` or ``psi`` of the pair that `continuous` returns. It is
@@ -291,20 +291,8 @@ class WaveletFunction:
         array([0.25, 0.5 , 0.  ])
         """
         if (backend := dispatch.by_name(a, b)) is not None:
-            if not compilers.is_tracing():
-                checks.broadcast("a and b", (a, b))
-                checks.unmasked("a", a)
-                checks.unmasked("b", b)
             return backend.integrate(self._text, a, b)
-        integral = self._of(self._recipe.integral)
-        lower, upper = (dispatch.elementwise(n, integral, x) for n, x in (("a", a), ("b", b)))
-        # Labelled bounds are paired by their labels, whatever their shapes.
-        if not (mapper_for(a) or mapper_for(b)):
-            checks.broadcast("a and b", (lower, upper))
-        # A Python number should not widen the other bound's type.
-        if type(a) in (int, float):
-            return upper - float(lower)
-        return (float(upper) if type(b) in (int, float) else upper) - lower
+        return dispatch.difference(self._of(self._recipe.integral), a, b)
 
     @compilers.untraced
     def moment(self, n: int) -> float:

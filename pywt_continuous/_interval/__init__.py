@@ -1,6 +1,8 @@
 """Wavelets on an interval, by the construction of Cohen, Daubechies and Vial.
 
-basis       the public class, and the function that indexing it gives
+basis       the public class
+member      the function that indexing it gives
+integrals   that function's antiderivatives
 arguments   checks on what the user passes
 grid        which functions a basis has, and where they lie
 edge        the functions and filters of one end, at any precision

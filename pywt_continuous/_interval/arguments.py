@@ -10,7 +10,7 @@ from .._backends.conversion import in_one_library, known_values
 from .._backends.dispatch import backend_of, is_native
 from .._filters.builtin.catalog import builtin_bank, exact_names
 from .._filters.source import bank_of, source_of
-from .._functions.pair import WaveletPair, description_of
+from .._functions.pair import WaveletPair, description_of, warn_if_ignored
 from .._lib import checks
 from .._lib.limits import MAX_COLUMNS
 from .._lib.types import Array
@@ -23,6 +23,7 @@ _SHORTEST, _LONGEST = 1e-280, 1e300
 
 
 def read_grid(wavelet: Any, size: Any, interval: Any, levels: Any) -> Grid:
+    warn_if_ignored("IntervalBasis", wavelet, "accuracy", "refinements", "centered")
     name, size = _name_of(wavelet), checks.integer("size", size, least=None)
     least = len(builtin_bank(name).rec.low)
     levels = checks.integer("levels", levels, most=(MAX_COLUMNS // least).bit_length() - 1)

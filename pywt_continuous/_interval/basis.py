@@ -1,25 +1,23 @@
 """The public basis on an interval."""
 
 import math
-import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._backends import compilers
-from .._backends.arrays import host_array, is_foreign, moveaxis, namespace_of
-from .._functions.multiprecision import as_fraction, as_mpf
+from .._backends.arrays import is_foreign, moveaxis, namespace_of
 from .._functions.pair import WaveletPair
 from .._lib import checks, limits
 from .._lib.types import ArrayT, Floats, Number, Numbers, WaveletLike
 from .._sums.connection import check_two_orders
+from .._sums.matrices import rows_for
 from . import arguments, evaluation, galerkin
-from .exact import exact
 from .grid import Grid
+from .member import BasisFunction
 from .projection import finest_coefficients
 from .transform import Transform, in_its_library, split, transform_of
 
@@ -116,9 +114,9 @@ class IntervalBasis:
         return self.size
 
     @overload
-    def __getitem__(self, index: int) -> "BasisFunction": ...
+    def __getitem__(self, index: int) -> BasisFunction: ...
     @overload
-    def __getitem__(self, index: slice) -> "list[BasisFunction]": ...
+    def __getitem__(self, index: slice) -> list[BasisFunction]: ...
     def __getitem__(self, index: int | slice) -> Any:
         """One function of the basis.
 
@@ -129,8 +127,8 @@ class IntervalBasis:
 
         Returns
         -------
-        callable
-            It takes ``(x, nu=0)``, and has a ``support`` and a method ``exact(x, nu=0, dps=50)``.
+        Function
+            It also has a method ``exact(x, nu=0, dps=50)``.
 
         See Also
         --------
@@ -141,9 +139,9 @@ class IntervalBasis:
         index = checks.integer("index", index, least=None)
         if not -self.size <= index < self.size:
             raise IndexError(f"index must be from {-self.size} to {self.size - 1}; got {index}.")
-        return BasisFunction(self, index % self.size)
+        return BasisFunction(self, self._grid, index % self.size)
 
-    def __iter__(self) -> Iterator["BasisFunction"]:
+    def __iter__(self) -> Iterator[BasisFunction]:
         return (self[index] for index in range(self.size))
 
     @overload
@@ -193,7 +191,7 @@ class IntervalBasis:
         Parameters
         ----------
         x : array_like
-            A 1-D array of points, none of them NaN.
+            The points, none of them NaN. Those of several dimensions are flattened.
         nu : int, optional
             The order of derivative.
 
@@ -213,13 +211,7 @@ class IntervalBasis:
                [0., 1., 0., 0.],
                [0., 0., 0., 1.]])
         """
-        checks.unmasked("x", x)
-        points = np.asarray(host_array("x", x))
-        if points.ndim > 1 or np.isnan(points).any():
-            raise ValueError(
-                f"x must be 1-D and hold no NaN; got shape {points.shape}, with "
-                f"{np.isnan(points).sum()} of them. Flatten it, and drop those."
-            )
+        (points,) = rows_for([x])
         return evaluation.design_matrix(self._grid, points, arguments.read_order(self._grid, nu))
 
     @compilers.untraced
@@ -407,84 +399,3 @@ class IntervalBasis:
     def __repr__(self) -> str:
         name, size, interval, levels = astuple(self._grid)
         return f"IntervalBasis({name!r}, {size}, {interval}, levels={levels})"
-
-
-@dataclass(frozen=True, repr=False)
-class BasisFunction:
-    """One function of an `IntervalBasis`, which you get by indexing that."""
-
-    _basis: IntervalBasis
-    _index: int
-
-    @property
-    def support(self) -> tuple[float, float]:
-        """The closed interval outside which the function is 0."""
-        grid = self._basis._grid
-        return grid.support(grid.run_of(self._index))
-
-    @overload
-    def __call__(self, x: Number, nu: int = 0) -> np.float64: ...
-    @overload
-    def __call__(self, x: Numbers, nu: int = 0) -> Floats: ...
-    @overload
-    def __call__(self, x: ArrayT, nu: int = 0) -> ArrayT: ...
-    @compilers.untraced
-    def __call__(self, x: Any, nu: int = 0) -> Any:
-        """Evaluate the function, or a derivative.
-
-        Parameters
-        ----------
-        x : array_like
-            The points, in NumPy, JAX, PyTorch, Dask, xarray or pandas.
-        nu : int, optional
-            The order of derivative. At an end of the interval, it is taken from inside.
-
-        Returns
-        -------
-        array
-            The values, with the shape, library and precision of `x`.
-
-        See Also
-        --------
-        exact
-        """
-        grid = self._basis._grid
-        runs, nu = (grid.run_of(self._index),), arguments.read_order(grid, nu)
-        return evaluation.evaluate(grid, runs, np.ones(1), nu, x)
-
-    @compilers.untraced
-    def exact(self, x: Any, nu: int = 0, dps: int = 50) -> Any:
-        """Evaluate at one point, to any precision.
-
-        Parameters
-        ----------
-        x : float, int, Fraction or mpmath.mpf
-            The point, which is taken exactly as it is.
-        nu : int, optional
-            The order of derivative.
-        dps : int, optional
-            How many significant decimal digits must be right, up to 1,000.
-
-        Returns
-        -------
-        mpmath.mpf
-            The value. mpmath's global precision is neither used nor changed.
-
-        See Also
-        --------
-        WaveletFunction.exact
-        """
-        grid, point = self._basis._grid, as_fraction(x, huge_is_infinite=True)
-        nu, dps = (
-            arguments.read_order(grid, nu),
-            checks.integer("dps", dps, 1, limits.MAX_EDGE_DIGITS),
-        )
-        if not isinstance(point, Fraction):
-            return as_mpf(float(self(point, nu)), dps)
-        return as_mpf(exact(grid, grid.run_of(self._index), point, nu, dps), dps)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return operator.getitem, (self._basis, self._index)
-
-    def __repr__(self) -> str:
-        return f"{self._basis!r}[{self._index}]"

@@ -1,45 +1,45 @@
 """Sums of a basis' functions in any array library, and its design matrix."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._backends import on_numpy
 from .._backends.arrays import (
     complex_columns,
     is_complex,
     is_foreign,
     namespace_of,
-    real_array,
     real_columns,
 )
-from .._backends.containers import map_together, mapper_for, masked_like
 from .._backends.conversion import constant_like, leader
 from .._backends.dispatch import sums_of
-from .._backends.patch import Axis, Patch
-from .._lib.sparse import from_entries
+from .._backends.patch import Patch, Shifts
+from .._lib.blocks import blocks
 from .._lib.types import Array, Floats, Indices
+from .._sums.matrices import entries_of, matrix_of
+from .._sums.placement import at_points, is_single
 from .edge import LEFT
 from .grid import INTERIOR, Grid, Run
 from .placement import from_both_ends, from_nearer_end, warn_if_blurred
 from .zones import zone_scales, zone_weights
 
-_ENTRIES_AT_ONCE = 2**20
-
 
 def evaluate(grid: Grid, runs: tuple[Run, ...], weights: Array, nu: int, x: Any) -> Any:
     """The sum of the runs' functions. `weights` has a row for each, and then any channels."""
-    channels = tuple(weights.shape[1:])
-    if mapper_for(x):
-        return map_together(partial(evaluate, grid, runs, weights, nu), [x], channels)
-    x = real_array("x", x)
+    return at_points(partial(_plainly, grid, runs, weights, nu), tuple(weights.shape[1:]), x)
+
+
+def _plainly(
+    grid: Grid, runs: tuple[Run, ...], weights: Array, nu: int, points: Sequence[Array]
+) -> Array:
+    (x,), channels = points, tuple(weights.shape[1:])
     backend, like = sums_of(x, weights, arguments="x and coefficients"), leader([x, weights])
     xp, wide = namespace_of(like), backend.widest_float(like)
     dtype = backend.type_of_sum([x], weights)
-    if xp.finfo(wide).bits < 64:
+    if is_single(like):
         warn_if_blurred(grid, x)
     columns = xp.reshape(backend.convert(weights, like), (weights.shape[0], math.prod(channels)))
 
@@ -58,7 +58,7 @@ def evaluate(grid: Grid, runs: tuple[Run, ...], weights: Array, nu: int, x: Any)
         values = (
             complex_columns(values, dtype) if is_complex(weights) else xp.astype(values, dtype)
         )
-    return masked_like(xp.reshape(values, (*x.shape, *channels)), [x], channels)
+    return xp.reshape(values, (*x.shape, *channels))
 
 
 def _sum(grid: Grid, runs: tuple[Run, ...], nu: int, weights: Array, *places: Array) -> Array:
@@ -69,7 +69,7 @@ def _sum(grid: Grid, runs: tuple[Run, ...], nu: int, weights: Array, *places: Ar
         if run.side == INTERIOR:
             # The shifts are held twice: as counted from the right end, and then from the left.
             gap = run.steps - run.length
-            keys = np.array([0, run.steps]) if run.length == 1 else None
+            keys = np.array([0, run.steps]) if len(runs) == run.length == 1 else None
             twice = xp.concat([backend.pad(own, [(0, gap * (keys is None)), (0, 0)]), own])
             values = backend.combine(_interior(grid, run, nu), keys, twice, _signed(left, right))
         elif isinstance(left, np.ndarray):
@@ -85,7 +85,7 @@ def _sum(grid: Grid, runs: tuple[Run, ...], nu: int, weights: Array, *places: Ar
 def _interior(grid: Grid, run: Run, nu: int) -> Patch:
     recipe, scale = grid.recipe(run.kind, nu), run.steps / grid.size
     corner = run.first + 1 - run.steps
-    return Patch((Axis(recipe, 0.0, 1.0, scale, 0.0, corner, run.steps + run.length),))
+    return Patch((Shifts(recipe, 0.0, 1.0, scale, 0.0, corner, run.steps + run.length),))
 
 
 def _signed(left: Array, right: Array) -> Array:
@@ -110,7 +110,7 @@ def _edge(grid: Grid, run: Run, nu: int, weights: Array, left: Array, right: Arr
     # A reversed filter's phi is phi mirrored, so the right end reads the same tables.
     scale = xp.sum(xp.astype(is_in_zone, u.dtype) * constant_like(u, side * scales), axis=1)
     corner = nu - reach if side == LEFT else 1 - shifts
-    axis = Axis(grid.recipe("basis", nu), 0.0, 1.0, 1.0, 0.0, corner, shifts)
+    axis = Shifts(grid.recipe("basis", nu), 0.0, 1.0, 1.0, 0.0, corner, shifts)
     data = xp.reshape(data, (shifts, zones * channels))
     sums = backend.combine(Patch((axis,)), None, data, (distances * scale)[None, :])
     sums = xp.reshape(sums, (u.shape[0], zones, channels))
@@ -129,9 +129,8 @@ def _near_edge(
     """In blocks, the points that an edge's functions reach, and the sums there."""
     distances = left if run.side == LEFT else right
     near = np.flatnonzero(~(distances > (len(grid.mask) - 1) * grid.size / run.steps))
-    step = max(_ENTRIES_AT_ONCE // max(len(zone_scales(grid.mask)) * weights.shape[1], 1), 1)
-    for first in range(0, len(near), step):
-        rows = near[first : first + step]
+    for some in blocks(len(near), len(zone_scales(grid.mask)) * weights.shape[1]):
+        rows = near[some]
         yield rows, _edge(grid, run, nu, weights, left[rows], right[rows])
 
 
@@ -143,13 +142,12 @@ def design_matrix(grid: Grid, x: np.ndarray, nu: int) -> Any:
         left, right = from_both_ends(grid, run.steps, nu, *places, is_sum=True)
         factor = grid.factor(run.steps, nu)
         if run.side == INTERIOR:
-            patch, step = _interior(grid, run, nu), _ENTRIES_AT_ONCE // len(grid.mask)
-            points = _signed(left, right)
-            for first in range(0, len(left), step):
-                rows, slots, values = on_numpy.hits(patch, None, points[:, first : first + step])
+            for rows, slots, values in entries_of(
+                _interior(grid, run, nu), None, _signed(left, right)
+            ):
                 slots %= run.steps
                 kept = slots < run.length
-                parts.append((rows[kept] + first, slots[kept] + start, values[kept] * factor))
+                parts.append((rows[kept], slots[kept] + start, values[kept] * factor))
         else:
             for rows, values in _near_edge(
                 grid, run, nu, np.eye(run.length) * factor, left, right
@@ -157,4 +155,4 @@ def design_matrix(grid: Grid, x: np.ndarray, nu: int) -> Any:
                 hit, slots = np.nonzero(values)
                 parts.append((rows[hit], slots + start, values[hit, slots]))
         start += run.length
-    return from_entries(parts, (x.size, grid.size))
+    return matrix_of(parts, (x.size, grid.size))

@@ -10,7 +10,7 @@ from .._filters.mask import Combination, Explicit
 from .._lib.precise import alternate, precision
 from .._refinable.exact import exact_value
 from .._refinable.refinable import Refinable
-from .edge import LEFT, edge_of
+from .edge import LEFT, Edge, edge_of
 from .grid import INTERIOR, Grid, Run
 
 _GUARD_DIGITS = 10
@@ -37,10 +37,15 @@ def _at_an_edge(grid: Grid, run: Run, u: Fraction, nu: int, digits: int) -> Deci
     written = math.ceil(min(abs(u.numerator), u.denominator).bit_length() / 3)
     # Rounding the precision up lets nearby requests share one edge.
     edge = edge_of(grid.mask, run.side, 1 << (digits + written).bit_length())
+    return exact_value(edge_function(edge, run).derivative(nu), u, digits)
+
+
+def edge_function(edge: Edge, run: Run) -> Refinable:
+    """The run's first function, of the steps from its end. Outside the interval it is not 0."""
     with precision(edge.digits):
         weights = edge.expansion(run.kind)[:: run.side, :: run.side][run.first]
         start = -edge.width * (1 if run.side == LEFT else 2)
         first, last = np.flatnonzero(weights)[[0, -1]]
         taps = Explicit(tuple(alternate(weights[first : last + 1])), normalised=False)
-    function = Refinable(grid.mask, Combination(Decimal(1), 0, taps), 1, start + int(first))
-    return exact_value(function.derivative(nu), u, digits)
+    mask = edge.mask if run.side == LEFT else edge.mask.mirror()
+    return Refinable(mask, Combination(Fraction(1), 0, taps), 1, start + int(first))

@@ -57,6 +57,11 @@ def evaluate(
     return xp.where(inside, values, _outside(xp, tables, x, end))
 
 
+def windows(library: Library, tables: Tables, arrays: Arrays, t: Array) -> Array:
+    """(count, outputs), from a window's tables and fractional parts in float64."""
+    return _run_stages(library, tables, arrays, t)[0].T
+
+
 def _check_promise(tables: Tables) -> None:
     """Raise unless the tables keep a promise without the accurate path."""
     if tables.check == Check.NEAREST:
@@ -83,7 +88,11 @@ def _in_stages(
         points = xp.where(
             points < tables.start + tables.zoom.limit, zoomed + tables.start, points
         )
-    head, rest, bound = _run_stages(library, tables, arrays, points)
+    outputs, column, u = _run_stages(library, tables, arrays, points)
+    first = tables.stages[0]
+    head, rest = outputs[1, ...] if first.exact else column(0)[0, ...], outputs[0, ...]
+    if first.has_slope_head:
+        head = head + column(2)[0, ...] * _leading(xp, u, tables.bits)
     values = head + rest
     if tables.zoom:
         # Cut the head to half its bits (Veltkamp), so that its product is exact.
@@ -92,11 +101,12 @@ def _in_stages(
         scaled = short * zoom[0] + (short * zoom[1] + (rest + (head - short)) * zoom[2])
         values = xp.where(x < tables.start + tables.zoom.limit, scaled, values)
     if marks_doubt and tables.check:
+        bound = column(1)[0, ...]
         if tables.check == Check.NEAREST:
-            passes = head + (rest - bound()) == head + (rest + bound())
+            passes = head + (rest - bound) == head + (rest + bound)
         else:
             gap = xp.abs(values) - xp.abs(values) * (1 - 2.0**-tables.bits)
-            passes = xp.abs((head - values) + rest) + bound() <= gap
+            passes = xp.abs((head - values) + rest) + bound <= gap
         # The bound does not cover the zoom's own rounding.
         passes &= x >= tables.start + (tables.zoom.limit if tables.zoom else 0)
         values = xp.where(passes, values, math.nan)
@@ -117,8 +127,8 @@ def _zoom_in(
 
 def _run_stages(
     library: Library, tables: Tables, arrays: Arrays, t: Array
-) -> tuple[Array, Array, Callable[[], Array]]:
-    """The head, the rest of the value, and a way to get the bound of checked tables."""
+) -> tuple[Array, Columns, Array]:
+    """The first stage's outputs, its columns, and the points' u in it."""
     xp = library.xp
     # Subtracting the start from x would round it, so the start is taken off the row number.
     first_row, fraction = divmod(tables.start * 2 ** tables.stages[0].digits, 1)
@@ -142,10 +152,7 @@ def _run_stages(
         if index > 0 and stage.exact:
             outputs = _carry(xp, stage, outputs, tables.bits)
     assert outputs is not None
-    head, rest = outputs[1, ...] if stage.exact else column(0)[0, ...], outputs[0, ...]
-    if stage.has_slope_head:
-        head = head + column(2)[0, ...] * _leading(xp, u, tables.bits)
-    return head, rest, lambda: column(1)[0, ...]
+    return outputs, column, u
 
 
 def _leading(xp: Any, u: Array, bits: int) -> Array:

@@ -9,23 +9,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._backends import compilers
-from .._backends.arrays import real_array
-from .._backends.containers import map_together, mapper_for, masked_like
+from .._functions.base import Function
 from .._lib import checks
 from .._lib.caching import cached_property
 from .._lib.types import ArrayT, Floats, Number, Numbers
-from . import integrals
+from .._sums.placement import at_points
+from .._sums.summation import Orders
+from . import integrals, times
 from .arguments import lowered, read_coordinates, read_corners, read_orders
 from .evaluation import Evaluator
 from .layout import Layout
-from .summation import Orders
+
+_FIELDS, _PACKAGE = ("_layout", "_coefficients"), "pywt_continuous"
 
 
-class SeriesFunction:
+class SeriesFunction(Function):
     """A series, or a derivative or antiderivative of one."""
 
     _layout: Layout
     _coefficients: Any
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # As with a frozen dataclass, a user's subclass may have attributes of its own.
+        is_first = name in _FIELDS and name not in vars(self)
+        if not is_first and (name in _FIELDS or type(self).__module__.startswith(_PACKAGE)):
+            raise AttributeError(
+                f"A series is immutable, so {name!r} cannot be set. Use with_coefficients, or "
+                "keep the value beside the series."
+            )
+        super().__setattr__(name, value)
 
     @property
     def _series(self) -> "SeriesFunction":
@@ -86,12 +98,20 @@ class SeriesFunction:
         )
 
     def _at(self, orders: tuple[int, ...], workers: int, *x: Any) -> Any:
-        channels = self._layout.channels
-        if any(map(mapper_for, x)):
-            return map_together(partial(self._at, orders, workers), list(x), channels)
-        points = [real_array("x", each) for each in x]
-        checks.broadcast("x", points)
-        return masked_like(self._series._evaluator(points, orders, workers), points, channels)
+        return at_points(partial(self._plainly, orders, workers), self._layout.channels, *x)
+
+    def _plainly(self, orders: Orders, workers: int, points: Sequence[Any]) -> Any:
+        return self._series._evaluator(points, orders, workers)
+
+    @property
+    def support(self) -> Any:
+        """The interval ``(start, end)`` outside which the series is 0, or one for each axis.
+
+        On an axis of time, the ends are times. A series with no terms has one of length 0. An
+        antiderivative reports the support of its integrand.
+        """
+        ends = tuple(map(times.interval, self._layout.axes, self._layout.reach))
+        return ends[0] if self._layout.ndim == 1 else ends
 
     @compilers.untraced
     def integrate(self, a: Any, b: Any) -> Any:
@@ -135,8 +155,8 @@ class SeriesFunction:
 
         Returns
         -------
-        callable
-            It is called as the series is, and has `integrate`, `derivative` and `antiderivative`.
+        Function
+            It is called as the series is.
 
         See Also
         --------
@@ -161,8 +181,8 @@ class SeriesFunction:
 
         Returns
         -------
-        callable
-            It is called as the series is, and has `integrate`, `derivative` and `antiderivative`.
+        Function
+            It is called as the series is.
             It is 0 to the left of the series' support, and a polynomial to the right of it.
 
         See Also
@@ -185,8 +205,11 @@ class SeriesFunction:
 class Derived(SeriesFunction):
     """A derivative or an antiderivative of a series. It shares what the series has worked out."""
 
+    _of: SeriesFunction
+    _nu: Orders
+
     def __init__(self, series: SeriesFunction, orders: Orders) -> None:
-        self._of, self._nu = series, orders
+        vars(self).update(_of=series, _nu=orders)
         self._layout, self._coefficients = series._layout, series._coefficients
 
     @property

@@ -1,5 +1,6 @@
 """Evaluate a series in whichever library its points and coefficients belong to."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -7,15 +8,47 @@ from typing import Any
 import numpy as np
 
 from .._backends import on_numpy
-from .._backends.arrays import is_complex, is_foreign
+from .._backends.arrays import is_complex, is_foreign, namespace_of, real_columns
 from .._backends.conversion import leader
 from .._backends.dispatch import sums_of
+from .._backends.patch import Patch
 from .._lib import checks
 from .._lib.types import Array, DType
+from .._sums.summation import Orders, of_one_rank, summed
+from .folding import Fold
 from .integrals import continued
 from .layout import Layout
 from .placement import placed
-from .summation import Orders, Plan, of_one_rank, summed
+
+
+class Plan:
+    """The patches whose sum is one derivative of a series, whatever its coefficients."""
+
+    def __init__(self, layout: Layout, nu: Orders) -> None:
+        self._layout, self._nu = layout, nu
+        is_zero = any(
+            axis.recipe("a", n).function.is_zero for axis, n in zip(layout.axes, nu, strict=True)
+        )
+        fold = None if is_zero else Fold(layout, nu)
+        self._bands, folded = (fold.rest, fold.patch) if fold else ([], None)
+        self._fold = fold if folded else None
+        # Each with its keys, or None if it is dense.
+        self.patches: list[tuple[Patch, Any]] = [(folded, None)] if folded else []
+        self.patches += [
+            (layout.patch(band, nu), None if band.is_full else band.keys) for band in self._bands
+        ]
+
+    def data(self, coefficients: Array, dtype: Any) -> list[Array]:
+        """For each patch, real numbers of shape (entries, columns)."""
+        xp, layout = namespace_of(coefficients), self._layout
+        columns = xp.reshape(coefficients, (layout.count, math.prod(layout.channels)))
+        columns = xp.astype(real_columns(columns), dtype)
+        folded = [self._fold.apply(columns)] if self._fold else []
+        return folded + [
+            values * layout.factor(band, self._nu)
+            for band, values in layout.split(columns)
+            if band in self._bands
+        ]
 
 
 class Evaluator:
@@ -72,7 +105,14 @@ class Evaluator:
         with np.errstate(over="ignore", under="ignore"):
             plan, data = self._known(nu)[:2] if all(each.size for each in x) else (None, [])
             combine = partial(on_numpy.combine, workers=workers)
-            return summed(combine, plan, data, [np.asarray(each) for each in x], dtype, *form)
+            return summed(
+                combine,
+                plan.patches if plan else [],
+                data,
+                [np.asarray(each) for each in x],
+                dtype,
+                *form,
+            )
 
 
 def _fold_and_sum(
@@ -91,7 +131,9 @@ def _sum(
     *x: Array,
 ) -> Array:
     combine = sums_of(*x).combine
-    return summed(combine, _plan(layout, nu), data, x, dtype, layout.channels, has_imaginary)
+    return summed(
+        combine, _plan(layout, nu).patches, data, x, dtype, layout.channels, has_imaginary
+    )
 
 
 def _plan(layout: Layout, nu: Orders) -> Plan:

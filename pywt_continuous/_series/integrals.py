@@ -10,10 +10,10 @@ from .._backends.arrays import has_fixed_shape, is_foreign, namespace_of
 from .._backends.conversion import leader
 from .._backends.dispatch import backend_of
 from .._lib.types import Array
+from .._sums.summation import Orders, of_one_rank
+from .._sums.term_by_term import term_by_term
 from .layout import Layout
 from .placement import placed
-from .summation import Orders, of_one_rank
-from .term_by_term import term_by_term
 
 # Term by term, nothing outside a box can cancel, but every term is evaluated for every box. That
 # is worth it for a few boxes, and in float32 for this many boxes times terms.

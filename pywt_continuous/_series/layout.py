@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._backends.patch import Axis, Patch
+from .._backends.patch import Patch, Shifts
 from .._functions.pair import WaveletPair
 from .._lib.caching import cached_property
 from .._lib.limits import MAX_SHIFT
@@ -100,10 +100,10 @@ class Coordinate(NamedTuple):
         psi_factor = self.description.bank.psi_factors[self.description.dual]
         return self.gain(level, kind) / (psi_factor if kind == "d" else 1)
 
-    def shifts(self, recipe: Recipe, level: int, corner: int, size: int) -> Axis:
+    def shifts(self, recipe: Recipe, level: int, corner: int, size: int) -> Shifts:
         """The shifts of a function at a level, as an axis of a patch."""
         scale = 2.0**-level
-        return Axis(recipe, self.origin, self.spacing, scale, self.offset * scale, corner, size)
+        return Shifts(recipe, self.origin, self.spacing, scale, self.offset * scale, corner, size)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 
 from .._backends import compilers
-from .._backends.arrays import float_array, is_foreign
-from .._backends.containers import warn_if_labels_differ
+from .._backends.arrays import is_foreign
 from .._backends.conversion import is_live, known_values
 from .._lib import checks
 from .._lib.files import replacing
 from .._lib.types import Accuracy
-from . import arithmetic, matrices, storage, terms, thresholding, times
+from .._sums import matrices
+from . import arithmetic, storage, terms, thresholding
 from .arguments import check_ndim, check_offsets, read_axes, read_coordinates, read_orders
 from .calculus import SeriesFunction
 from .constructors import Constructors
@@ -39,9 +39,8 @@ class Series(Constructors, SeriesFunction):
     ----------
     wavelet : WaveletPair, or anything that `continuous` takes
         One for all axes, or a sequence of names, wavelets or pairs with one for each. Here
-        psi has the sign of the filter bank. For 19 biorthogonal wavelets that is opposite
-        to the sign of a pair's psi, so use `design_matrix`, and not `basis_matrix`, for
-        the matrix of a series.
+        psi has the sign of the filter bank. The manual's Conventions say when that differs
+        from the sign of a pair's psi.
     levels : int or array_like of int
         The level of each term.
     shifts : array_like of int
@@ -134,15 +133,18 @@ class Series(Constructors, SeriesFunction):
         array([[ 0.5,  1. ],
                [-0.5,  0. ]])
         """
-        warn_if_labels_differ("The coordinates", x)
-        coordinates = [float_array("x", each) for each in read_coordinates(self._layout, x)]
-        checks.broadcast("x", coordinates)
-        points = np.reshape(np.broadcast_arrays(*coordinates), (self.ndim, -1))
-        if np.isnan(points).any():
-            raise ValueError(
-                "x must be known for a design matrix; got NaN. Leave those points out."
+        layout = self._layout
+        points = np.array(matrices.rows_for(read_coordinates(layout, x)), float)
+        orders = read_orders(layout, nu)
+        parts = (
+            (rows, columns[slots], values * layout.factor(band, orders))
+            for band, columns in layout.split(np.arange(self.count))
+            if len(columns)
+            for rows, slots, values in matrices.entries_of(
+                layout.patch(band, orders), None if band.is_full else band.keys, points
             )
-        return matrices.design_matrix(self._layout, points, read_orders(self._layout, nu))
+        )
+        return matrices.matrix_of(parts, (points.shape[1], self.count))
 
     def progressive(self, *x: Any, nu: int | Sequence[int] = 0) -> Iterator[tuple[int, Any]]:
         """The values at `x`, coarse to fine, adding one level's terms each time.
@@ -185,15 +187,6 @@ class Series(Constructors, SeriesFunction):
     def ndim(self) -> int:
         """The number of axes."""
         return self._layout.ndim
-
-    @property
-    def support(self) -> Any:
-        """The interval ``(start, end)`` outside which the series is 0, or one for each axis.
-
-        On an axis of time, the ends are times. A series with no terms has one of length 0.
-        """
-        ends = tuple(map(times.interval, self._layout.axes, self._layout.reach))
-        return ends[0] if self.ndim == 1 else ends
 
     @property
     def levels(self) -> tuple[int, ...]:

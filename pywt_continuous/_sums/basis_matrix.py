@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from .._backends import compilers
 from .._backends.arrays import float_array
-from .._backends.on_numpy import windows
-from .._backends.patch import Axis
+from .._backends.patch import Patch, Shifts
 from .._functions.wavelet_function import (
     WaveletFunction,
     check_compact_support,
@@ -19,14 +18,11 @@ from .._functions.wavelet_function import (
 )
 from .._lib import checks
 from .._lib.limits import MAX_COLUMNS
-from .._lib.sparse import index_type
-from .._lib.threads import in_steps
 from .._tables.recipe import Recipe
+from .matrices import entries_of, matrix_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-_ROWS_AT_ONCE = 2**13
 
 
 @compilers.untraced
@@ -71,9 +67,8 @@ def basis_matrix(
 
     Notes
     -----
-    For 19 biorthogonal wavelets, a pair's psi has the opposite sign to the psi of a `Series`,
-    because it follows ``wavefun``. Do not move coefficients between the two. For the matrix
-    of a series, use `Series.design_matrix`.
+    A pair's psi may have the opposite sign to that of a `Series`, as the manual's Conventions
+    explain. For the matrix of a series, use `Series.design_matrix`.
 
     The error of an entry is small beside the function's peak, as with ``"absolute"``.
 
@@ -84,8 +79,6 @@ def basis_matrix(
     array([[ 0.933,  0.067,  0.   ],
            [ 1.366,  0.   , -0.366]])
     """
-    from scipy.sparse import csr_array
-
     check_function(function)
     check_compact_support(function, "sparse basis matrix")
     scale = 2.0 ** -checks.integer("level", level, -200, 200)
@@ -109,32 +102,12 @@ def basis_matrix(
     factor = stretch_factor(recipe, 1 / scale, nu) * scale**0.5
     # With a period, the box is only there to hold every window, until the columns wrap.
     corner, size = (first, count) if period is None else _reaching(function, x, scale, None)
-    axis = Axis(recipe.derivative(nu), 0.0, 1.0, scale, 0.0, corner, max(size, 1))
-    width, shape = axis.width, (len(x), count)
-    integers = index_type(len(x) * width)
-    values, columns = np.empty((len(x), width)), np.empty((len(x), width), integers)
-
-    def fill(_: int, rows: slice) -> None:
-        starts, found = windows(axis, x[rows])
-        np.multiply(found, factor, out=values[rows])
-        if period is not None:
-            columns[rows] = (starts[:, None] + (corner + np.arange(width))) % count
-            return
-        np.add(
-            starts.astype(integers)[:, None], np.arange(width, dtype=integers), out=columns[rows]
-        )
-        # A shift outside the columns only touches its point, where it is 0.
-        edge = rows.start + np.flatnonzero((starts < 0) | (starts + width > count))
-        values[edge] *= (columns[edge] >= 0) & (columns[edge] < count)
-        columns[edge] = np.clip(columns[edge], 0, count - 1)
-
-    in_steps(fill, len(x), _ROWS_AT_ONCE, 1)
-    row_starts = np.arange(0, values.size + 1, width, dtype=integers)
-    matrix = csr_array((values.ravel(), columns.ravel(), row_starts), shape=shape)
-    matrix.eliminate_zeros()
-    if period is not None:
-        matrix.sum_duplicates()
-    return matrix, first + np.arange(count)
+    axis = Shifts(recipe.derivative(nu), 0.0, 1.0, scale, 0.0, corner, max(size, 1))
+    parts = (
+        (rows, slots if period is None else (slots + corner) % count, values * factor)
+        for rows, slots, values in entries_of(Patch((axis,)), None, x[None])
+    )
+    return matrix_of(parts, (len(x), count)), first + np.arange(count)
 
 
 def _reaching(

@@ -237,7 +237,7 @@ BASIS = pc.IntervalBasis("db2", 8, levels=1)
         (lambda: BASIS.waverec([np.ones(4)] * 3), r"lengths \[4, 4\]"),
         (lambda: BASIS.waverec([np.ones((2, 4)), np.ones(4)]), r"lengths \[4, 4\]"),
         (lambda: BASIS.wavedec(np.ones((8, 3))), "data must have 8 entries along axis 1"),
-        (lambda: BASIS.design_matrix([np.nan]), "hold no NaN"),
+        (lambda: BASIS.design_matrix([np.nan]), "got NaN or masked"),
         (lambda: BASIS.project(lambda x: x * np.nan), "must be finite"),
     ],
 )

@@ -21,7 +21,7 @@ from .operations import (
     widest_float,
     with_slopes,
 )
-from .patch import combine, unless_in_c
+from .patch import combine
 from .taylor import detach, with_orders_in_x, zero_with_derivatives
 from .values import as_float, evaluate
 
@@ -47,7 +47,6 @@ __all__ = [
     "scatter",
     "to_numpy",
     "type_of_sum",
-    "unless_in_c",
     "widest_float",
     "with_orders_in_x",
     "with_slopes",

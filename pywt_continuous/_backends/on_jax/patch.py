@@ -10,10 +10,12 @@ import numpy as np
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching
 
-from ..._kernels import compiled
+from ..._kernels import compiled, generic, generic_sum
+from ..._tables.format import Tables
 from ..patch import Patch
 from ..patch_calculus import Sum
 from .custom_calls import as_words, custom_call, register_lowering, run_compiled, upload
+from .fusing import Fusing
 from .operations import gather
 from .values import evaluate
 
@@ -24,10 +26,6 @@ def combine(patch: Patch, keys: np.ndarray | None, data: Any, points: jax.Array)
         data = data + points[0, :0].sum()
     words = np.zeros(1, np.uint32) if keys is None else as_words(keys.astype(np.int64))
     return _bind(data, points, jnp.asarray(words), patch, False)
-
-
-def unless_in_c(x: jax.Array) -> jax.Array:
-    return _unless_in_c.bind(x)
 
 
 def _bind(data: Any, points: Any, keys: Any, patch: Patch, transposed: bool) -> jax.Array:
@@ -72,10 +70,22 @@ def _compute(
             else keys[::2]
         )
         stored = wide.astype(int)
-    forward = partial(patch.generic_sum, evaluate, gather, stored, points=points)
+    factors = patch.factors(evaluate, partial(_windows, patch, tables), data.dtype == np.float64)
+    forward = partial(generic_sum.combine, jnp, gather, factors, stored, points=points)
     if transposed:
         return jax.vjp(forward, jnp.zeros_like(data, shape=result.shape))[1](data)[0]
     return forward(data)
+
+
+def _windows(patch: Patch, words: Any, tables: Tables, t: jax.Array) -> jax.Array:
+    """Each axis has its header among the `words`, and then its stages' rows."""
+    listed = patch.window_tables()
+    first = 1 + sum(1 + len(each.stages) for each in listed[: listed.index(tables)])
+    arrays = tuple(
+        jax.lax.bitcast_convert_type(own.reshape(*stage.rows.shape, 2), jnp.float64)
+        for stage, own in zip(tables.stages, words[first:], strict=False)
+    )
+    return generic.windows(Fusing(jnp), tables, arrays, t)
 
 
 def _on(keys: Any, patch: Patch, transposed: bool) -> Sum:
@@ -113,10 +123,3 @@ ad.primitive_jvps[_sum] = _differentiate
 ad.primitive_transposes[_sum] = _transpose
 batching.primitive_batchers[_sum] = _batch
 register_lowering(_sum, _compute)
-
-# Only the lowering knows which kernel a program gets.
-_unless_in_c: Any = Primitive("unless_in_c")
-_unless_in_c.def_impl(run_compiled(_unless_in_c))
-_unless_in_c.def_abstract_eval(lambda x: x)
-batching.defvectorized(_unless_in_c)
-register_lowering(_unless_in_c, lambda in_c, x: jnp.zeros_like(x) if in_c else x)

@@ -1,7 +1,6 @@
 """A patch on NumPy: its sum at points, the transpose of that, and its matrix."""
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -10,7 +9,8 @@ from ..._lib.threads import in_steps
 from ..._lib.types import Floats, Indices
 from ..._tables.cache import tables_for
 from ..._tables.format import WINDOW
-from ..patch import Axis, Patch
+from .. import on_array_api
+from ..patch import Patch, Shifts
 from .operations import gather
 from .values import evaluate, warn_if_slow
 
@@ -50,14 +50,11 @@ def combine(
             compiled.sum_patch(result[some], block, data, *operands)
             return
         with np.errstate(over="ignore", under="ignore"):
-            result[some] = patch.generic_sum(evaluate, gather, keys, data, block)
+            factors = patch.factors(evaluate, on_array_api.windows, True)
+            result[some] = generic_sum.combine(np, gather, factors, keys, data, block)
 
     in_steps(work, count, step, min(workers, count // step))
     return result
-
-
-def unless_in_c(x: Floats) -> Floats:
-    return np.zeros_like(x) if compiled.AVAILABLE else x
 
 
 def spread(patch: Patch, keys: Indices | None, data: np.ndarray, points: np.ndarray) -> Floats:
@@ -79,7 +76,7 @@ def spread(patch: Patch, keys: Indices | None, data: np.ndarray, points: np.ndar
     return result
 
 
-def windows(axis: Axis, x: Floats) -> tuple[Indices, Floats]:
+def _windows(axis: Shifts, x: Floats) -> tuple[Indices, Floats]:
     """The index of each window's first shift, and its values (count, width)."""
     with np.errstate(over="ignore", under="ignore"):
         first, t = axis.locate(np, x)
@@ -87,9 +84,8 @@ def windows(axis: Axis, x: Floats) -> tuple[Indices, Floats]:
         values = np.empty((len(t), axis.width))
         compiled.evaluate(tables_for(axis.recipe, WINDOW), t, values)
     else:
-        values = generic_sum.window(
-            np, partial(evaluate, axis.recipe), axis, first[:, None], t[:, None]
-        )[1]
+        factor = axis.factor(evaluate, on_array_api.windows, True)
+        values = generic_sum.window(np, factor, first[:, None], t[:, None])[1]
     return first.astype(np.int64), values
 
 
@@ -98,11 +94,12 @@ def hits(patch: Patch, keys: Indices | None, points: Floats) -> tuple[Indices, I
     rows = np.arange(points.shape[1])
     flat, products = np.zeros(len(rows), np.int64), np.ones(len(rows))
     for number, axis in enumerate(patch.axes):
-        first, values = windows(axis, points[number])
+        first, values = _windows(axis, points[number])
         index = first[rows, None] + np.arange(axis.width)
-        hit, place = np.nonzero((index >= 0) & (index < axis.size))
-        rows, flat = rows[hit], flat[hit] * axis.size + index[hit, place]
-        products = products[hit] * values[rows, place]
+        inside = (index >= 0) & (index < axis.size)
+        flat = (index + (flat * axis.size)[:, None])[inside]
+        products = (values.take(rows, axis=0) * products[:, None])[inside]
+        rows = np.repeat(rows, axis.width)[inside.ravel()]
         slots = flat
         if keys is not None:
             # Dropping what leads to no key at each axis keeps the work to the terms that exist.

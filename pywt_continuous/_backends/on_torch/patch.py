@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import torch
 
+from ..._kernels import generic_sum
 from ..._lib import threads
-from .. import on_numpy
+from .. import on_array_api, on_numpy
+from ..arrays import namespace_of
 from ..patch import Patch, patch_of_text
 from ..patch_calculus import Sum
 from . import values as on_values
@@ -20,18 +22,29 @@ def combine(
     patch: Patch, keys: np.ndarray | None, data: torch.Tensor, points: torch.Tensor
 ) -> torch.Tensor:
     stored = None if keys is None else convert(keys, data, torch.int64)
-    if not on_values.shares_memory_with_numpy(data):
-        return patch.generic_sum(on_values.evaluate, gather, stored, data, points)
     return _operator(data, points, stored, patch.text, False)
 
 
-def unless_in_c(x: torch.Tensor) -> torch.Tensor:
-    return torch.zeros_like(x) if on_values.shares_memory_with_numpy(x) else x
+def _generic(data: Any, points: Any, keys: Any, patch: Patch, transposed: bool) -> torch.Tensor:
+    xp = namespace_of(points)
+    factors = patch.factors(
+        on_array_api.evaluate, on_array_api.windows, data.dtype == torch.float64
+    )
+    if not transposed:
+        return generic_sum.combine(xp, gather, factors, keys, data, points)
+    slots, weights = generic_sum.terms(xp, gather, factors, keys, points)
+    products = weights[..., None] * data[:, None, :]
+    if slots is None:
+        return products.sum(0)
+    result = data.new_zeros(math.prod(patch.shape) if keys is None else len(keys), data.shape[1])
+    return result.index_add_(0, slots.flatten(), products.flatten(0, 1))
 
 
 def _compute(
     data: torch.Tensor, points: torch.Tensor, keys: Any, patch: str, transposed: bool
 ) -> torch.Tensor:
+    if not on_values.shares_memory_with_numpy(data):
+        return _generic(data, points, keys, patch_of_text(patch), transposed)
     arrays = [None if each is None else each.numpy(force=True) for each in (keys, data, points)]
     arguments: list[Any] = [patch_of_text(patch), *arrays]
     if transposed:

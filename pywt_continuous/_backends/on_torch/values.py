@@ -7,7 +7,7 @@ from typing import Any
 
 import torch
 
-from ..._lib import threads
+from ..._lib import checks, threads
 from ..._tables.recipe import Recipe, recipe_of_text
 from .. import on_array_api, on_numpy
 from .openmp import pytorch_threads
@@ -28,6 +28,10 @@ def fourier(recipe: Recipe, ortho: bool, omega: torch.Tensor) -> torch.Tensor:
 
 def integrate(function: str, a: Any, b: Any) -> torch.Tensor:
     """One of the bounds is a tensor. As in PyTorch, a number does not widen its type."""
+    if not torch.compiler.is_dynamo_compiling():
+        checks.broadcast("a and b", (a, b))
+        checks.unmasked("a", a)
+        checks.unmasked("b", b)
     like = as_float(a if isinstance(a, torch.Tensor) else b)
     bounds = (
         torch.full((), each, dtype=like.dtype, device=like.device)

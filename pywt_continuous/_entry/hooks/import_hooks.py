@@ -15,7 +15,8 @@ from typing import Any
 
 from ..._functions.pair import WaveletPair
 from ..._functions.wavelet_function import WaveletFunction
-from ..._interval.basis import BasisFunction, IntervalBasis
+from ..._interval.basis import IntervalBasis
+from ..._interval.member import BasisFunction
 from ..._series.calculus import Derived, flatten_derived, unflatten_derived
 from ..._series.series import Series, flatten, unflatten
 from ..._trainable.family import TrainableWavelet

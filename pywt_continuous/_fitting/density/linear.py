@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._backends import on_numpy
-from ..._backends.patch import Axis, Patch
+from ..._backends.patch import Patch, Shifts
 from ..._lib.limits import MAX_FITTED_COEFFICIENTS, MAX_LEVEL, MAX_SHIFT
 from ..._lib.types import Floats
 from ..._tables.recipe import Recipe
@@ -48,7 +48,7 @@ def linear_sums(
 
 def _images(
     axis: Variable, column: np.ndarray, finest: int
-) -> tuple[list[Axis], tuple[float, float]]:
+) -> tuple[list[Shifts], tuple[float, float]]:
     """The shifts of the dual phi at the samples, and at each reflection of them in the bounds.
 
     Also the positions of the bounds, which are infinite if the estimate cannot reach them.
@@ -90,7 +90,7 @@ def _images(
     first = math.floor(low) - math.ceil(end) + 1
     size, scale = math.floor(high) - math.floor(start) + 1 - first, 2.0 ** (1 - finest)
     images = [
-        Axis(dual, axis.origin, axis.spacing, sign * scale, offset, first, size)
+        Shifts(dual, axis.origin, axis.spacing, sign * scale, offset, first, size)
         for sign, offset in maps
     ]
     return images, (floor, ceiling)

@@ -8,7 +8,7 @@ from .._backends import on_numpy
 from .._backends.arrays import has_fixed_shape, namespace_of
 from .._backends.conversion import constant_like
 from .._backends.dispatch import sums_of
-from .._backends.patch import Axis, Patch
+from .._backends.patch import Patch, Shifts
 from .._lib.blocks import blocks
 from .._lib.limits import MAX_SHIFT
 from .._lib.types import Array, Floats
@@ -32,7 +32,7 @@ def term_by_term(
     return xp.where(xp.any(xp.isnan(points), axis=0)[:, None], np.nan, total)
 
 
-def _tail_degree(axis: Axis) -> int:
+def _tail_degree(axis: Shifts) -> int:
     return -1 - axis.recipe.function.combination.differences
 
 
@@ -48,7 +48,7 @@ def _terms(patch: Patch, keys: np.ndarray, points: Array, starts: Array) -> Arra
     return product
 
 
-def _shifted(axis: Axis, indices: np.ndarray, x: Array) -> Array:
+def _shifted(axis: Shifts, indices: np.ndarray, x: Array) -> Array:
     if _tail_degree(axis) > 0:
         # A point beyond the box would be moved to its end, and the function goes on changing.
         axis = axis._replace(size=4 * MAX_SHIFT)
@@ -57,7 +57,7 @@ def _shifted(axis: Axis, indices: np.ndarray, x: Array) -> Array:
     return sums_of(x).evaluate(axis.recipe, t[:, None] + (first[:, None] - shifts))
 
 
-def _from_the_left(axis: Axis, keys: np.ndarray, values: np.ndarray, x: Floats) -> np.ndarray:
+def _from_the_left(axis: Shifts, keys: np.ndarray, values: np.ndarray, x: Floats) -> np.ndarray:
     """For a constant tail, in time that does not grow with the number of terms."""
     first, t = axis.locate(np, x)
     # Shifts before a window have passed the point, and each adds its whole integral.

@@ -1,4 +1,4 @@
-"""The patches whose sum is a series, and that sum at points of any library and shape."""
+"""The sum of some patches, at points of any library and shape."""
 
 import math
 from collections.abc import Sequence
@@ -11,48 +11,15 @@ from .._backends.arrays import (
     has_fixed_shape,
     moveaxis,
     namespace_of,
-    real_columns,
 )
 from .._backends.conversion import constant_like
 from .._backends.patch import Patch
 from .._lib.types import Array
-from .folding import Fold
-from .layout import Layout
 from .term_by_term import term_by_term
 
 Orders = tuple[int, ...]
 # Finding a window costs about as much as reading this many entries.
 _WINDOW_COST = 40
-
-
-class Plan:
-    """The patches whose sum is one derivative of a series, whatever its coefficients."""
-
-    def __init__(self, layout: Layout, nu: Orders) -> None:
-        self._layout, self._nu = layout, nu
-        is_zero = any(
-            axis.recipe("a", n).function.is_zero for axis, n in zip(layout.axes, nu, strict=True)
-        )
-        fold = None if is_zero else Fold(layout, nu)
-        self._bands, folded = (fold.rest, fold.patch) if fold else ([], None)
-        self._fold = fold if folded else None
-        # Each with its keys, or None if it is dense.
-        self.patches: list[tuple[Patch, Any]] = [(folded, None)] if folded else []
-        self.patches += [
-            (layout.patch(band, nu), None if band.is_full else band.keys) for band in self._bands
-        ]
-
-    def data(self, coefficients: Array, dtype: Any) -> list[Array]:
-        """For each patch, real numbers of shape (entries, columns)."""
-        xp, layout = namespace_of(coefficients), self._layout
-        columns = xp.reshape(coefficients, (layout.count, math.prod(layout.channels)))
-        columns = xp.astype(real_columns(columns), dtype)
-        folded = [self._fold.apply(columns)] if self._fold else []
-        return folded + [
-            values * layout.factor(band, self._nu)
-            for band, values in layout.split(columns)
-            if band in self._bands
-        ]
 
 
 def of_one_rank(x: Sequence[Array]) -> list[Array]:
@@ -64,21 +31,24 @@ def of_one_rank(x: Sequence[Array]) -> list[Array]:
 
 def summed(
     combine: Any,
-    plan: Plan | None,
+    patches: Sequence[tuple[Patch, Any]],
     data: Sequence[Array],
     x: Sequence[Array],
     dtype: Any,
     channels: tuple[int, ...],
     has_imaginary: bool,
 ) -> Array:
-    """The values, with the points' shape and then the channels, in the precision `dtype`."""
+    """The values, with the points' shape and then the channels, in the precision `dtype`.
+
+    Each patch comes with its keys, or None if it is dense. Its `data` are (entries, columns).
+    """
     xp = namespace_of(*x)
     x = of_one_rank(x)
     broadcast = x if len(x) == 1 else xp.broadcast_arrays(*x)
     shape = tuple(broadcast[0].shape)
     columns = math.prod(channels) * (1 + has_imaginary)
     total, points = None, None
-    for (patch, keys), entries in zip(plan.patches if plan else [], data, strict=True):
+    for (patch, keys), entries in zip(patches, data, strict=True):
         has_tail = any(axis.recipe.function.has_tail for axis in patch.axes)
         if keys is None and not has_tail and _mesh_pays(patch, x):
             values = _on_mesh(xp, combine, patch, entries, x)
