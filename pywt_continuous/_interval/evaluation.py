@@ -19,7 +19,7 @@ from .._backends.dispatch import sums_of
 from .._backends.patch import Patch, Shifts
 from .._lib.blocks import blocks
 from .._lib.types import Array, Floats, Indices
-from .._sums.matrices import entries_of, matrix_of
+from .._sums.matrices import from_entries, patch_matrix, side_by_side, wrapped
 from .._sums.placement import at_points, is_single
 from .edge import LEFT
 from .grid import INTERIOR, Grid, Run
@@ -137,22 +137,17 @@ def _near_edge(
 def design_matrix(grid: Grid, x: np.ndarray, nu: int) -> Any:
     with np.errstate(over="ignore", invalid="ignore"):
         places = from_nearer_end(grid, x)
-    parts, start = [], 0
-    for run in grid.runs:
-        left, right = from_both_ends(grid, run.steps, nu, *places, is_sum=True)
-        factor = grid.factor(run.steps, nu)
-        if run.side == INTERIOR:
-            for rows, slots, values in entries_of(
-                _interior(grid, run, nu), None, _signed(left, right)
-            ):
-                slots %= run.steps
-                kept = slots < run.length
-                parts.append((rows[kept], slots[kept] + start, values[kept] * factor))
-        else:
-            for rows, values in _near_edge(
-                grid, run, nu, np.eye(run.length) * factor, left, right
-            ):
-                hit, slots = np.nonzero(values)
-                parts.append((rows[hit], slots + start, values[hit, slots]))
-        start += run.length
-    return matrix_of(parts, (x.size, grid.size))
+    return side_by_side([_columns(grid, run, nu, places) for run in grid.runs], x.size)
+
+
+def _columns(grid: Grid, run: Run, nu: int, places: tuple[Array, Array]) -> Any:
+    left, right = from_both_ends(grid, run.steps, nu, *places, is_sum=True)
+    factor = grid.factor(run.steps, nu)
+    if run.side == INTERIOR:
+        twice = patch_matrix(_interior(grid, run, nu), None, _signed(left, right), factor)
+        return wrapped(twice, 0, run.steps)[:, : run.length]
+    parts = []
+    for rows, values in _near_edge(grid, run, nu, np.eye(run.length) * factor, left, right):
+        hit, slots = np.nonzero(values)
+        parts.append((rows[hit], slots, values[hit, slots]))
+    return from_entries(parts, (len(left), run.length))

@@ -136,15 +136,17 @@ class Series(Constructors, SeriesFunction):
         layout = self._layout
         points = np.array(matrices.rows_for(read_coordinates(layout, x)), float)
         orders = read_orders(layout, nu)
-        parts = (
-            (rows, columns[slots], values * layout.factor(band, orders))
-            for band, columns in layout.split(np.arange(self.count))
-            if len(columns)
-            for rows, slots, values in matrices.entries_of(
-                layout.patch(band, orders), None if band.is_full else band.keys, points
+        by_band = [
+            matrices.patch_matrix(
+                layout.patch(band, orders),
+                None if band.is_full else band.keys,
+                points,
+                layout.factor(band, orders),
             )
-        )
-        return matrices.matrix_of(parts, (points.shape[1], self.count))
+            for band in layout.bands
+            if len(band.keys)
+        ]
+        return matrices.side_by_side(by_band, points.shape[1])
 
     def progressive(self, *x: Any, nu: int | Sequence[int] = 0) -> Iterator[tuple[int, Any]]:
         """The values at `x`, coarse to fine, adding one level's terms each time.

@@ -19,7 +19,7 @@ from .._functions.wavelet_function import (
 from .._lib import checks
 from .._lib.limits import MAX_COLUMNS
 from .._tables.recipe import Recipe
-from .matrices import entries_of, matrix_of
+from .matrices import patch_matrix, wrapped
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -102,12 +102,9 @@ def basis_matrix(
     factor = stretch_factor(recipe, 1 / scale, nu) * scale**0.5
     # With a period, the box is only there to hold every window, until the columns wrap.
     corner, size = (first, count) if period is None else _reaching(function, x, scale, None)
-    axis = Shifts(recipe.derivative(nu), 0.0, 1.0, scale, 0.0, corner, max(size, 1))
-    parts = (
-        (rows, slots if period is None else (slots + corner) % count, values * factor)
-        for rows, slots, values in entries_of(Patch((axis,)), None, x[None])
-    )
-    return matrix_of(parts, (len(x), count)), first + np.arange(count)
+    axis = Shifts(recipe.derivative(nu), 0.0, 1.0, scale, 0.0, corner, size)
+    matrix = patch_matrix(Patch((axis,)), None, x[None], factor)
+    return matrix if period is None else wrapped(matrix, corner, count), first + np.arange(count)
 
 
 def _reaching(

@@ -19,7 +19,7 @@ from ..on_array_api import (
     zero_with_derivatives,
 )
 from .operations import convert, correlate, gather, pad, scatter, type_of_sum, widest_float
-from .patch import combine, hits, spread
+from .patch import combine, hits, spread, windows
 from .values import callback, evaluate, result_type
 
 __all__ = [
@@ -49,6 +49,7 @@ __all__ = [
     "to_numpy",
     "type_of_sum",
     "widest_float",
+    "windows",
     "with_orders_in_x",
     "with_slopes",
     "zero_with_derivatives",

@@ -76,7 +76,7 @@ def spread(patch: Patch, keys: Indices | None, data: np.ndarray, points: np.ndar
     return result
 
 
-def _windows(axis: Shifts, x: Floats) -> tuple[Indices, Floats]:
+def windows(axis: Shifts, x: Floats) -> tuple[Indices, Floats]:
     """The index of each window's first shift, and its values (count, width)."""
     with np.errstate(over="ignore", under="ignore"):
         first, t = axis.locate(np, x)
@@ -94,7 +94,7 @@ def hits(patch: Patch, keys: Indices | None, points: Floats) -> tuple[Indices, I
     rows = np.arange(points.shape[1])
     flat, products = np.zeros(len(rows), np.int64), np.ones(len(rows))
     for number, axis in enumerate(patch.axes):
-        first, values = _windows(axis, points[number])
+        first, values = windows(axis, points[number])
         index = first[rows, None] + np.arange(axis.width)
         inside = (index >= 0) & (index < axis.size)
         flat = (index + (flat * axis.size)[:, None])[inside]
