@@ -21,6 +21,8 @@ from .near_zero import MOST_DEPTH
 from .subdivision import UNIT
 
 _SINGLE_UNIT = 2.0**-SINGLE
+# Bound A of the manual: 2 eps of the peak.
+_PROMISE = 4 * _SINGLE_UNIT
 # The peak is scaled to about this, so that a value which float32 can hold has normal parts.
 _SCALED_PEAK = 2.0**64
 
@@ -44,16 +46,22 @@ def by_parts(errors: Errors, binades: Binades) -> ByParts:
     differences = np.diff(binades.weights, append=0)
     differences[:, CELLS + width - 2 :] = 0
 
+    in_sums = errors.window + (width + 1) * UNIT * np.abs(windows).max(axis=0).sum()
+    others = errors.weight * (1 + 2 * np.abs(sums).max(axis=0).sum())
+    others += width * np.abs(differences).max() * in_sums + _of_zooming(binades, errors.peak)
+
+    def bound(rounding: float) -> float:
+        # The last sum is rounded too. The factor covers the higher powers of the unit.
+        return 1.001 * ((rounding + others) / errors.peak + _SINGLE_UNIT)
+
     products, head = [(differences, sums)], np.abs(binades.weights).max()
     # The second part of the weight is stored, and added to the other terms.
-    error = _rounding(products) + 3 * _SINGLE_UNIT**2 * head
-    if is_split := bool(error > _SINGLE_UNIT * errors.peak):
+    error = bound(_rounding(products) + 3 * _SINGLE_UNIT**2 * head)
+    if is_split := bool(error > _PROMISE):
         products = _split(differences, sums)
         # What the exact sum loses in joining the weight is recovered, and added to the rest.
-        error = _rounding(products[1:]) + 8 * _SINGLE_UNIT**2 * (head + _total(*products[0]))
-    in_sums = errors.window + (width + 1) * UNIT * np.abs(windows).max(axis=0).sum()
-    error += errors.weight * (1 + 2 * np.abs(sums).max(axis=0).sum())
-    error += width * np.abs(differences).max() * in_sums + _of_zooming(binades, errors.peak)
+        lost = 8 * _SINGLE_UNIT**2 * (head + _total(*products[0]))
+        error = bound(_rounding(products[1:]) + lost)
 
     unit = 2.0 ** max(round(math.log2(errors.peak / _SCALED_PEAK)), -120)
     weights = binades.weights.ravel() / unit
@@ -67,8 +75,7 @@ def by_parts(errors: Errors, binades: Binades) -> ByParts:
         ],
         is_split=is_split,
         unit=unit,
-        # The last sum is rounded too. The factor covers the higher powers of the unit.
-        error=1.001 * (error / errors.peak + _SINGLE_UNIT),
+        error=error,
     )
 
 

@@ -21,7 +21,7 @@ from .subdivision import UNIT, Balls, Rounded, on_subcells, shifts_on_a_grid
 # A slice is padded to whole vectors of doubles.
 _LANES = 4
 # The largest value on a grid this much finer than f's own stands in for the peak.
-_PEAK_DIGITS = 6
+_PEAK_DIGITS = 8
 # Products of this many binades stay in the processor's cache.
 _BINADES_AT_ONCE = 4
 # Two stages take about this many digits of x, and as long as a dot product of this many terms.
