@@ -134,7 +134,6 @@ def masked_like(values: Any, points: Sequence[Any], channels: tuple[int, ...]) -
 
 def plain_column(argument: str, values: Any) -> Any:
     """An unmasked NumPy array, except for dates with a zone, which stay as pandas holds them."""
-    refuse_periods(argument, values)
     if is_instance(values, "xarray", "DataArray") and getattr(values.dtype, "tz", None):
         values = values.to_index()
     if has_zone(values):
@@ -145,6 +144,7 @@ def plain_column(argument: str, values: Any) -> Any:
         return values.to_numpy(float, na_value=np.nan)
     array = checks.array(argument, values)
     checks.unmasked(argument, array)
+    refuse_periods(argument, array)
     return np.asarray(array)
 
 
@@ -169,15 +169,12 @@ def numpy_time(time: Any) -> Any:
 
 
 def refuse_periods(argument: str, x: Any) -> None:
-    """pandas' periods, alone or in any container, would be taken for unknown objects."""
-    if "pandas" not in sys.modules:
-        return
-    dtype, first = getattr(x, "dtype", None), x
-    if isinstance(x, list | tuple) and x:
-        first = x[0]
-    elif isinstance(dtype, np.dtype) and dtype.kind == "O" and not is_dask(x):
-        first = next(np.asarray(x).flat, None)
-    if is_instance(dtype, "pandas", "PeriodDtype") or is_instance(first, "pandas", "Period"):
+    """Raise for pandas' periods: one, a sequence or an array of them."""
+    first = x[0] if isinstance(x, list | tuple) and x else x
+    if isinstance(x, np.ndarray) and x.dtype == object and x.size:
+        first = x.flat[0]
+    dtype = getattr(x, "dtype", None)
+    if is_instance(first, "pandas", "Period") or is_instance(dtype, "pandas", "PeriodDtype"):
         raise TypeError(
             f"{argument} must hold points; got pandas periods, which are spans of time. Use "
             "to_timestamp() for the dates at which they start."

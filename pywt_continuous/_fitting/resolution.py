@@ -100,6 +100,6 @@ def check_span(argument: str, span: float) -> None:
 
 
 def levels_of(step: float, span: float) -> tuple[int, int]:
-    """(finest, coarsest): step = 2**(finest - 1), and `span` is 4 to 8 times 2**coarsest."""
+    """(finest, coarsest): step = 2**(finest - 1), and 2**coarsest is at least `span` / 8."""
     finest = math.frexp(step)[1]
     return finest, max(finest, math.frexp(span)[1] - 3)

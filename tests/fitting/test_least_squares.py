@@ -176,3 +176,64 @@ def test_light_samples_are_fitted_beside_heavy_ones(ratio):
     # On their right side, db3's tails are tiny, and least squares exploits them.
     with pytest.warns(UserWarning, match="beyond the range of y"):
         pc.Series.from_samples(x, y, "db3", (-3, 0), weights=weights**-1.5)
+
+
+@pytest.mark.parametrize("name", ["db3", "bior2.2", "bior3.1"])
+def test_least_squares_matches_a_dense_solve(name):
+    rng, phi = np.random.default_rng(0), pc.continuous(name).phi
+    x = np.r_[0.01, rng.uniform(0, 2, 400), 1.99]
+    y = np.sin(3 * x) + 0.1 * rng.standard_normal(len(x))
+    dense = phi(8 * x[:, None] - np.arange(-5, 17))
+    expected = dense @ np.linalg.lstsq(dense, y)[0]
+    assert_allclose(
+        pc.Series.from_samples(x, y, name, (-2, 1), smoothing=0)(x), expected, atol=1e-7
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["sym8", "db3", "db10", "coif3", "bior4.4"])
+@pytest.mark.parametrize(("offset", "noise"), [(0, 0.1), (1000, 0.1), (0, 1e-4), (0, 0)])
+def test_coarse_levels_of_a_fit_are_usable(name, offset, noise):
+    rng, t = np.random.default_rng(0), np.linspace(0.02, 0.98, 49)
+    x = rng.uniform(0, 1, 500)
+    y, true = offset + np.sin(6 * x) + noise * rng.standard_normal(500), offset + np.sin(6 * t)
+    series = pc.Series.from_samples(x, y, name, (-3, 0))
+    errors = [np.abs(values - true).max() for _, values in series.progressive(t)]
+    assert max(errors) < 1.5
+    assert errors[-2] < 0.35
+    assert errors[-1] < noise + 0.01
+    assert np.abs(series.threshold(0.005)(t) - true).max() < noise + 0.1
+
+
+@pytest.mark.parametrize(("name", "degree"), [("sym8", 5), ("db3", 2), ("bior2.2", 1)])
+def test_a_fit_reproduces_polynomials_to_its_ends(name, degree):
+    x = np.random.default_rng(0).uniform(0, 1, 500)
+    series = pc.Series.from_samples(x, x**degree, name, (-3, 0))
+    assert_allclose(series(x), x**degree, rtol=0, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("unit", "smoothing"), [(1, 1e17), (1, 1e300), (1, 1e-300), (1e308, None), (1e-300, 1)]
+)
+def test_extreme_weights_and_units(unit, smoothing):
+    x = np.random.default_rng(0).uniform(0, 1, 500)
+    series = pc.Series.from_samples(x, unit * x, "sym8", (-3, 0), smoothing=smoothing)
+    assert series(0.25) == pytest.approx(0.25 * unit, rel=1e-8, abs=0)
+
+
+def test_a_gap_warns_unless_smoothing_bridges_it():
+    x = np.r_[np.linspace(0, 1, 200), np.linspace(2, 3, 200)]
+    with pytest.warns(UserWarning, match="do not determine"):
+        pc.Series.from_samples(x, 2 * x, "db2", (-3, 0))
+    assert pc.Series.from_samples(x, 2 * x, "db2", (-3, 0), smoothing=1e-3)(1.5) == pytest.approx(
+        3
+    )
+
+
+def test_complex_x_unequal_lengths_and_overflow_are_refused():
+    with pytest.raises(TypeError, match="real numbers"):
+        fit([0, 1j], [0, 1], "db2", (0, 0))
+    with pytest.raises(ValueError, match="of one length"):
+        fit([0, 1], [0], "db2", (0, 0))
+    with pytest.raises(ValueError, match="overflow"):
+        fit([0, 0.1], [1e308] * 2, "haar", (1, 9))

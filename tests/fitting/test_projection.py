@@ -121,3 +121,64 @@ def test_dates(year, zone):
     for levels, options in [((12, 13), {}), ((0, 1), {"spacing": hour})]:
         series = pc.Series.from_function(squared_hours, interval, "db3", levels, **options)
         assert series(start + 20 * hour) == pytest.approx(400, rel=1e-10)
+
+
+@pytest.mark.parametrize("name", ["haar", "db2", "sym5", "bior2.2", "rbio3.5"])
+def test_inner_products_of_a_step_are_integrals_of_the_duals(name):
+    series = pc.Series.from_function(
+        lambda x: 1 + (x > 0.3), (-0.21, 1.1), name, (-3, 1), tol=1e-12
+    )
+    terms, dual = series.terms(), pc.continuous(name).dual
+    scales, shifts = 2.0 ** terms["levels"], terms["shifts"][:, 0]
+    # wavefun negates these wavelets' psi, and a series follows the filters.
+    sign = -1 if "bio" in name else 1
+    of_phi, of_psi = (
+        sum(f.integrate(low / scales - shifts, 1.1 / scales - shifts) for low in (-0.21, 0.3))
+        for f in dual
+    )
+    expected = np.sqrt(scales) * np.where(terms["kinds"] == "a", of_phi, sign * of_psi)
+    assert_allclose(terms["coefficients"], expected, rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize("name", ["db3", "bior3.5", "coif2"])
+def test_polynomials_are_reproduced_away_from_the_ends(name):
+    series = pc.Series.from_function(lambda x: x * x - x, (0, 4), name, (-3, 2))
+    x = np.linspace(1, 3, 50)
+    assert_allclose(series(x), x * x - x, rtol=0, atol=1e-13)
+
+
+def test_a_scalar_function_is_called_only_inside_the_interval():
+    series = pc.Series.from_function(math.sqrt, (0, 1), "db6", (-5, 0))
+    assert series(0.6) == pytest.approx(math.sqrt(0.6), rel=1e-8)
+
+
+@pytest.mark.slow
+def test_a_missed_tolerance_warns():
+    with pytest.warns(RuntimeWarning, match=r"did not reach tol=1e-10: their error is about"):
+        pc.Series.from_function(lambda x: np.sin(1e9 * x), (0, 1), "db2", (-1, 0))
+
+
+@pytest.mark.parametrize(
+    ("call", "text"),
+    [
+        (lambda: pc.Series.from_function(np.sin, (1, 0), "db2", (0, 1)), "low < high"),
+        (lambda: pc.Series.from_function(np.sin, (0, 1), "db2", (1, 0)), "which ascend"),
+        (lambda: pc.Series.from_function(np.sin, (0, 1), "db2", (-60, 0)), "Raise the finest"),
+        (lambda: pc.Series.from_function(np.sin, (0, 1), "bior3.1", (0, 0)), "be integrated"),
+    ],
+)
+def test_bad_input(call, text):
+    with pytest.raises((TypeError, ValueError), match=text):
+        call()
+
+
+@pytest.mark.parametrize("wavelet", ["bior3.1", pc.continuous("rbio3.1").dual])
+def test_a_dual_phi_that_cannot_be_integrated_is_named_as_the_cause(wavelet):
+    with pytest.raises(ValueError, match=r"can be integrated.*exponent -1\. Use a") as caught:
+        pc.Series.from_function(np.sin, (0, 64), wavelet, (0, 1))
+    assert ".dual" not in str(caught.value)
+    # Both remedies work.
+    x = np.linspace(0, 64, 999)
+    smoother = pc.Series.from_function(np.sin, (0, 64), "bior3.3", (-1, 1))
+    for series in smoother, pc.Series.from_samples(x, np.sin(x), wavelet, (-1, 1)):
+        assert series(30.0) == pytest.approx(math.sin(30), abs=1e-3)

@@ -193,3 +193,27 @@ def test_a_fit_reads_dates_of_mixed_units_without_wrapping():
     y, spacing = np.arange(91.0), np.timedelta64(36500, "D")
     series = pc.Series.from_samples(x, y, "db2", (0, 0), spacing=spacing, origin=x[45])
     assert_allclose(series(x), y, atol=1e-2)
+
+
+MONTHS = pd.period_range("2020-01", periods=24, freq="M")
+
+
+@pytest.mark.parametrize("form", [pd.Index, pd.Series, pd.array, np.asarray, list])
+def test_periods_are_refused_with_a_remedy_that_works(form):
+    dates, y = MONTHS.to_timestamp(), np.full(24, 3.0)
+    series = pc.Series.from_samples(dates, y, "db2")
+    assert_allclose(series(dates), 3)
+    periods = form(MONTHS)
+    for argument, call in [
+        ("x", lambda: pc.Series.from_samples(periods, y, "db2")),
+        ("samples", lambda: pc.Series.estimate_density(periods, "db2")),
+        ("samples", lambda: pc.Series.estimate_density(pd.DataFrame({"t": periods}), "db2")),
+        ("bounds", lambda: pc.Series.estimate_density(dates, "db2", bounds=(periods[0], None))),
+        ("interval", lambda: pc.Series.from_function(np.sin, periods[:2], "db2", (0, 0))),
+        ("origin", lambda: pc.Series("db2", 0, [0], 1.0, spacing=HOUR, origin=periods[0])),
+        ("x", lambda: series(periods)),
+        ("x", lambda: pc.Series("db2", 0, [0], 1.0)(periods)),
+        ("a", lambda: series.integrate(periods, dates[-1])),
+    ]:
+        with pytest.raises(TypeError, match=rf"^{argument} must .* periods.*to_timestamp\(\)"):
+            call()

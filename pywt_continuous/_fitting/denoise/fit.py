@@ -15,9 +15,10 @@ from .regression import denoised
 
 # A smaller weight is raised to this, since its variance would overflow.
 _LEAST_WEIGHT = 1e-30
-# A loss of detail gets a warning if its RMS is above both these shares: of the noise, and of the
-# standard deviation of the fit.
+# The RMS error that too coarse a step may add, as a share of the noise or of the fit's deviation.
 _OF_NOISE, _OF_SIGNAL = 0.5, 0.02
+# In dense stretches, this share of all the samples may be missed by this share of half y's range.
+_OF_SAMPLES, _OF_RANGE = 0.01, 0.01
 
 
 def fit_samples(
@@ -49,10 +50,7 @@ def fit_samples(
     )
     knots = np.r_[groups.x[:-1], span]
     first, values, step, errors = expanded(knots, fits, origin, noises, description)
-    losses = _losses(y, weights, groups, fits, noises, errors)
-    if np.any(
-        losses > np.maximum(_OF_NOISE * noises, _OF_SIGNAL * fits.std(axis=0) + NEGLIGIBLE)
-    ):
+    if _has_lost_detail(y, weights, groups, fits, noises, errors):
         checks.warn(
             f"x spans {span:.3g} spacings, so the finest step that a series can hold is "
             f"{step:.3g}, and the fit has lost finer detail. Leave out outlying x, fit each "
@@ -61,20 +59,21 @@ def fit_samples(
     return first, middle + unit * values, levels_of(step, span)
 
 
-def _losses(
+def _has_lost_detail(
     y: Floats, weights: Floats, groups: Groups, fits: Floats, noises: Floats, errors: Floats
-) -> Floats:
-    """For each column, the RMS over the samples of the error that limited resolution causes.
+) -> bool:
+    """Whether the step adds large `errors` to `fits`, or those miss the samples that they merge.
 
-    That is `errors` at each group. A group in a dense stretch also gives its samples one value,
-    so what they differ from it by counts too, beyond 4 standard deviations of their noise.
+    A group in a dense stretch gives one value to samples at different x.
     """
-    losses, is_dense = np.repeat(errors, groups.counts, axis=0), ~groups.is_tie
+    allowed = np.maximum(_OF_NOISE * noises, _OF_SIGNAL * fits.std(axis=0) + NEGLIGIBLE)
+    if np.any(np.sqrt(np.mean(errors**2, axis=0)) > allowed):
+        return True
+    is_dense = ~groups.is_tie
     rows = np.repeat(is_dense, groups.counts)
     misses = np.abs(y[rows] - np.repeat(fits[is_dense], groups.counts[is_dense], axis=0))
     deviations = noises * np.sqrt(np.median(groups.sums(weights)) / weights[rows, None])
-    losses[rows] += np.maximum(misses - 4 * deviations, 0)
-    return np.sqrt(np.mean(losses**2, axis=0))
+    return bool(np.sum(misses - _OF_RANGE > 4 * deviations, axis=0).max() > _OF_SAMPLES * len(y))
 
 
 def _fit_column(y: Floats, weights: Floats, groups: Groups) -> tuple[Floats, float]:
