@@ -1,6 +1,7 @@
 """A float32's value as one dot product, in array operations. It defines what `Binades` mean."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,8 @@ def in_doubles(binades: Binades, x: np.ndarray, is_checked: bool) -> np.ndarray:
 def arrays_of(binades: Binades, form: ByParts) -> list[np.ndarray]:
     """What `in_singles` reads. Each has one axis."""
     factors = [each for pair in form.products for each in pair]
-    return [POWERS, binades.zoom[..., 0].ravel(), *form.weights, *factors]
+    rounders = [] if form.rounders is None else [form.rounders]
+    return [POWERS, binades.zoom[..., 0].ravel(), *form.weights, *factors, *rounders]
 
 
 def in_singles(
@@ -66,23 +68,23 @@ def in_singles(
     first, row = at.binade * binades.weights.shape[1] + at.cell, at.window * count
     head, rest = entries(heads, first, form.centre), entries(rests, first, form.centre)
 
-    def dot(differences: Array, sums: Array) -> Array:
+    def dot(number: int, part: Callable[[Array], Array] = lambda term: term) -> Array:
         # The first entries go with phi's last shifts, which are usually the smallest.
+        d, s, last = parts[2 * number], parts[2 * number + 1], count - 1
         return library.total(
-            lambda k: (
-                entries(differences, first, count - 1 - k) * entries(sums, row, count - 1 - k)
-            ),
-            count,
+            lambda k: part(entries(d, first, last - k) * entries(s, row, last - k)), count
         )
 
-    products = list(map(dot, parts[::2], parts[1::2]))
-    if form.is_split:
+    if form.rounders is None:
+        rest = rest + dot(0)
+    else:
+        rounder, weight = entries(parts[-1], first), head
+        exact = dot(0, lambda term: (term + rounder) - rounder)
+        small = dot(0, lambda term: term - ((term + rounder) - rounder)) + (dot(1) + dot(2))
         # What this sum loses is recovered exactly (Knuth).
-        exact, weight = products.pop(0), head
         head = weight + exact
         from_exact = head - weight
-        rest = rest + ((weight - (head - from_exact)) + (exact - from_exact))
-    rest = rest + sum(products[1:], products[0])
+        rest = (rest + ((weight - (head - from_exact)) + (exact - from_exact))) + small
     values, constant = head + rest, binades.at_zero / form.unit
     zoomed = values * entries(factors, at.zoom)
     if constant:

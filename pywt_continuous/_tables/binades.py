@@ -36,8 +36,9 @@ class ByParts(NamedTuple):
     weights: tuple[Singles, Singles]
     # The differences, which lie as the weights do, and width - 1 partial sums for each window.
     products: list[tuple[Singles, Singles]]
-    # Whether there are three products, of which the first has no rounding, or just one.
-    is_split: bool
+    # With these there are three products, and not one. The first has exact terms. Adding and then
+    # subtracting a slice's rounder leaves parts of them that add up exactly.
+    rounders: Singles | None
     # A power of 2 that keeps the differences of a tail clear of underflow.
     unit: float
     # A bound on the error, as a fraction of the function's peak.

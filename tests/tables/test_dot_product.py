@@ -25,6 +25,7 @@ CASES = [
     ("db4", "psi", 1, True), ("db2", "phi", 0, False), ("db6", "psi", 2, True),
     ("db8", "psi", 0, True), ("db3", "phi", 1, False), ("bior4.4", "phi", 0, False),
     ("db17", "phi", 5, False), ("coif2", "psi", 0, False),
+    ("sym17", "psi", 5, False), ("db20", "phi", 5, False),
 ]  # fmt: skip
 
 
@@ -171,12 +172,14 @@ def test_float32_alone_keeps_its_bound(c_kernel, label):
 def test_the_leading_parts_add_without_rounding():
     rng = np.random.default_rng(0)
     differences, sums = rng.uniform(0.5, 1, (1, 60)), rng.uniform(0.5, 1, (30, 50))
-    products = by_parts._split(differences, sums)
-    exact = (products[0][0][:, :50] * products[0][1]).cumsum(axis=1)
-    assert_array_equal(exact.astype(np.float32), exact)
+    products, rounders = by_parts._split(differences, sums)
+    terms, rounder = (products[0][0][:, :50] * products[0][1]), np.float32(rounders[0])
+    assert_array_equal(terms.astype(np.float32), terms)
+    on_grid = (terms.astype(np.float32) + rounder) - rounder
+    assert_array_equal(on_grid.cumsum(axis=1), on_grid.cumsum(axis=1, dtype=float))
+    assert np.abs(on_grid - terms).max() < 2.0**-16
     total = sum(d[:, :50] * s for d, s in products)
     np.testing.assert_allclose(total, differences[:, :50] * sums, rtol=1e-15)
-    assert np.abs(products[2][0]).max() < 2.0**-5
 
 
 def test_a_float_is_taken_apart_without_its_bits():

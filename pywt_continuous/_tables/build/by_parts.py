@@ -6,7 +6,8 @@ With s for a slice and w for a window, whose entries sum to 1, summing by parts 
 
 where S[k] is -(w[0] + ... + w[k]) for k < c, and w[k + 1] + w[k + 2] + ... otherwise. The
 differences are small, and so their rounding is too. For a rough function they are not. Each
-factor then has a leading part on a grid, so coarse that the sum of their products is exact.
+factor then has a leading part, so short that the products of those parts are exact. Rounded to a
+coarse enough grid, they add up exactly too (Rump, Ogita and Oishi).
 """
 
 import math
@@ -14,15 +15,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._lib.double_double import DoubleDouble
 from ..._lib.types import Floats
 from ..binades import CELLS, Binades, ByParts
 from ..format import SINGLE
 from .near_zero import MOST_DEPTH
+from .rows import ROUNDED_UP
 from .subdivision import UNIT
 
 _SINGLE_UNIT = 2.0**-SINGLE
 # Bound A of the manual: 2 eps of the peak.
 _PROMISE = 4 * _SINGLE_UNIT
+# Bound B allows a derivative this share of values that are not within 1 ULP.
+_MOST_CANCELLED = 0.2
 # The peak is scaled to about this, so that a value which float32 can hold has normal parts.
 _SCALED_PEAK = 2.0**64
 
@@ -57,10 +62,12 @@ def by_parts(errors: Errors, binades: Binades) -> ByParts:
     products, head = [(differences, sums)], np.abs(binades.weights).max()
     # The second part of the weight is stored, and added to the other terms.
     error = bound(_rounding(products) + 3 * _SINGLE_UNIT**2 * head)
-    if is_split := bool(error > _PROMISE):
-        products = _split(differences, sums)
-        # What the exact sum loses in joining the weight is recovered, and added to the rest.
-        lost = 8 * _SINGLE_UNIT**2 * (head + _total(*products[0]))
+    rounders = None
+    if error > _PROMISE or _share_cancelled(binades, differences, sums, centre) > _MOST_CANCELLED:
+        products, rounders = _split(differences, sums)
+        # Rounding to the grid leaves a unit of the rounder from each term. The exact sum loses a
+        # unit in joining the weight. Those are added up, and to the rest.
+        lost = (width + 8) * _SINGLE_UNIT**2 * (head + width * rounders.max())
         error = bound(_rounding(products[1:]) + lost)
 
     unit = 2.0 ** max(round(math.log2(errors.peak / _SCALED_PEAK)), -120)
@@ -73,7 +80,7 @@ def by_parts(errors: Errors, binades: Binades) -> ByParts:
             ((d / unit).ravel().astype(np.float32), s.ravel().astype(np.float32))
             for d, s in products
         ],
-        is_split=is_split,
+        rounders=None if rounders is None else (rounders / unit).astype(np.float32),
         unit=unit,
         error=error,
     )
@@ -88,23 +95,29 @@ def _total(differences: Floats, sums: Floats, times: np.ndarray | int = 1) -> fl
 
 def _rounding(products: list[tuple[Floats, Floats]]) -> float:
     """A term meets the rounding of both factors and of their product, and then the later sums."""
-    later = np.arange(products[0][1].shape[1], 0, -1) + 3 * (len(products) - 1)
+    later = np.arange(products[0][1].shape[1], 0, -1) + 4 * (len(products) - 1)
     return _SINGLE_UNIT * sum(_total(*each, 3 + later) for each in products)
 
 
-def _split(differences: Floats, sums: Floats) -> list[tuple[Floats, Floats]]:
-    """Three products that add up to this one. The first is exact in float32."""
-    fine = 2.0 ** math.ceil(math.log2(np.abs(sums).max()) - SINGLE / 2)
-    leading_sums = np.rint(sums / fine) * fine
-    # Every partial sum is a multiple of grid * fine, and must be less than 2 ** SINGLE of them.
-    # Rounding to the nearest multiple at most doubles a number.
-    grid = 2.0 ** math.ceil(math.log2(2 * _total(differences, leading_sums) / fine) - SINGLE)
-    leading = np.rint(differences / grid) * grid
-    return [
-        (leading, leading_sums),
-        (leading, sums - leading_sums),
-        (differences - leading, sums),
-    ]
+def _share_cancelled(binades: Binades, differences: Floats, sums: Floats, centre: int) -> float:
+    """About the share of the support in which the terms outweigh the weight that they join."""
+    sizes, outward = np.abs(sums).mean(axis=0), np.arange(len(differences)) - binades.negative
+    totals = np.array([np.correlate(np.abs(row), sizes)[:CELLS] for row in differences])
+    weights = np.abs(binades.weights[:, centre : centre + CELLS])
+    lengths = np.exp2(np.maximum(outward, -1 - outward))
+    return float(lengths @ (totals > weights).sum(axis=1) / (lengths @ (weights > 0).sum(axis=1)))
+
+
+def _split(differences: Floats, sums: Floats) -> tuple[list[tuple[Floats, Floats]], Floats]:
+    """Three products that add up to this one, and for each slice a rounder of the first's terms.
+
+    A rounder is a power of 2 that is at least twice the sum of those terms' magnitudes.
+    """
+    d, d_rest = DoubleDouble.of_floats(differences).split(SINGLE // 2)
+    s, s_rest = DoubleDouble.of_floats(sums).split(SINGLE // 2)
+    totals = np.correlate(np.pad(np.abs(d).ravel(), (0, s.shape[1] - 1)), np.abs(s).max(axis=0))
+    rounders = np.ldexp(2.0, np.frexp(totals * ROUNDED_UP)[1]) * (totals > 0)
+    return [(d, s), (d, s_rest), (d_rest, sums)], rounders
 
 
 def _of_zooming(binades: Binades, peak: float) -> float:
