@@ -9,7 +9,7 @@ import pywt
 
 from .._backends.arrays import float_array, is_foreign, real_array
 from .._backends.containers import mapper_for, warn_if_labels_differ
-from .._functions.pair import WaveletPair, as_pair, description_of
+from .._functions.pair import WaveletPair, as_pair, description_of, warn_if_ignored
 from .._lib import checks
 from .._lib.limits import MAX_ANTIDERIVATIVE, MAX_AXES
 from . import times
@@ -38,6 +38,8 @@ def read_axes(
         isinstance(each, str | pywt.Wavelet | WaveletPair) for each in wavelet
     )
     wavelets = checks.per_axis("wavelet", wavelet, ndim) if is_several else [wavelet]
+    for each in wavelets:
+        warn_if_ignored("Series", each, "centered")
     pairs = [as_pair(each, accuracy=accuracy, centered=False, align=align) for each in wavelets]
     given = {"offset": offset, "spacing": spacing, "origin": origin}
     by_axis = (checks.per_axis(argument, value, ndim) for argument, value in given.items())

@@ -103,3 +103,9 @@ def test_both_design_matrices_flatten_their_points_and_refuse_nan():
         )
         with pytest.raises(ValueError, match="NaN or masked entries, 2 in all"):
             each.design_matrix([np.nan, 1, np.nan])
+
+
+def test_a_series_warns_that_it_ignores_centring():
+    with pytest.warns(UserWarning, match="Series ignores the pair's centered=True"):
+        series = pc.Series(pc.continuous("db2", centered=True), 0, [0], 1.0)
+    assert series.support == (0, 3)
