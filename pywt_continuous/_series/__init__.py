@@ -5,6 +5,6 @@ constructors read their arguments in `inputs`, and get their coefficients from `
 
     what it holds      layout, terms, times, storage
     its checks         arguments
-    its values         evaluation, placement, summation, folding, term_by_term
-    its other methods  integrals, matrices, arithmetic, thresholding
+    its values         evaluation, placement, folding
+    its other methods  integrals, arithmetic, thresholding
 """

@@ -25,7 +25,7 @@ def _rows():
 
 
 def _inverse_rows():
-    for length in (2**15, 2**18):
+    for length in (2**13, 2**15):
         data, scales = pywt.data.demo_signal("doppler", length), np.geomspace(1, length, 64)
         data += 0.05 * np.random.default_rng(0).standard_normal(length)
         for wavelet in ("db4", "cmor1.5-1.0"):

@@ -16,9 +16,10 @@ import pywt_continuous as pc
 from pywt_continuous._kernels import compiled, generic
 from pywt_continuous._kernels.library import Library
 from pywt_continuous._lib.double_double import DoubleDouble, product_error
-from pywt_continuous._tables.build import assemble, dot_product, rows
+from pywt_continuous._tables.build import assemble, rows
 from pywt_continuous._tables.build.peaks import Peaks, peaks_of, shift_peaks
 from pywt_continuous._tables.build.shapes import orthonormal
+from pywt_continuous._tables.build.singles import dot_product
 from pywt_continuous._tables.cache import tables_for
 from pywt_continuous._tables.format import SPARE_ROWS
 

@@ -16,7 +16,7 @@ from some_masks import four_point, function_of
 
 from pywt_continuous._kernels import compiled, generic
 from pywt_continuous._kernels.library import POWERS, Library
-from pywt_continuous._tables.build import by_parts, subdivision
+from pywt_continuous._tables.build.singles import by_parts, subdivision
 from pywt_continuous._tables.cache import tables_for
 
 BUILDS = compiled.BUILDS[: compiled._ckernel.best_build() + 1] if compiled.AVAILABLE else []

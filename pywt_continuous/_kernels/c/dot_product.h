@@ -1,7 +1,7 @@
 /* A float's value as the dot product of a slice of weights and a window, in doubles.
  *
  * The including file supplies DOT_PRODUCTS (the name), and includes values.h first. The bounds
- * in _tables/build/dot_product.py hold for any order of the sum, fused or not.
+ * in _tables/build/singles/dot_product.py hold for any order of the sum, fused or not.
  */
 enum { DOT_BLOCK = 512, SLICES_AHEAD = 8 };
 enum { FRACTION_DIGITS = CELL_DIGITS + WINDOW_DIGITS, FLOAT_BIAS = 127 };

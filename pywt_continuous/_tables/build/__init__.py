@@ -15,8 +15,7 @@
 Only `planner` and `shapes` estimate, and a poor estimate costs speed but never accuracy. Every
 product in double-double goes through `rows`, which carries its error along.
 
-Most functions of float32 have no stages. `dot_product` fills their tables, from `subdivision` and
-`near_zero`, and `by_parts` recasts those for a library that has no float64.
+Most functions of float32 have no stages. The modules in `singles` fill their tables.
 
 Beside the pipeline, `window` lays the first stage out for series, `hermite` makes the paper's
 interpolators, `grid` gives values on dyadic grids, and `products` serves the accurate path.

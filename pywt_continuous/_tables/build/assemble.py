@@ -12,7 +12,7 @@ from ..._refinable.moments import tail
 from ..._refinable.refinable import WORKING_DIGITS, Refinable
 from ..format import DOUBLE, SINGLE, Check, Tables
 from ..recipe import Recipe
-from . import dot_product, packing, planner
+from . import packing, planner
 from .bounds import Packed, around_zero, cell_bounds, underflows
 from .cells import coarse_rows
 from .goal import Goal
@@ -21,6 +21,7 @@ from .peaks import peaks_of
 from .products import products_of
 from .rows import Rows
 from .shapes import by_importance, orthonormal
+from .singles import dot_product
 from .stages import Entries, slices_for, tabulate
 from .window import as_window
 from .zoom import ZOOM_DIGITS, end_zoom, start_zoom

@@ -11,11 +11,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._filters.mask import Mask
-from ..._lib.double_double import DoubleDouble, product_error
-from ..._lib.types import Floats
-from ..._refinable.fixed_point import Integers, at_zero, mask_taps
-from .rows import ROUNDED_UP
+from ...._filters.mask import Mask
+from ...._lib.double_double import DoubleDouble, product_error
+from ...._lib.types import Floats
+from ...._refinable.fixed_point import Integers, at_zero, mask_taps
+from ..rows import ROUNDED_UP
 
 UNIT = 2.0**-53
 # The smallest float32 is 2 ** -149, so an error this far below 1 hardly ever leaves a doubt.

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._lib.precise import precise, precision
-from ..._lib.types import Floats
-from ..._refinable.fixed_point import at_zero, mask_taps, own_taps
-from ..._refinable.refinable import WORKING_DIGITS, Refinable
-from ..binades import EXPONENT_OF_ZERO
-from .rows import ROUNDED_UP
+from ...._lib.precise import precise, precision
+from ...._lib.types import Floats
+from ...._refinable.fixed_point import at_zero, mask_taps, own_taps
+from ...._refinable.refinable import WORKING_DIGITS, Refinable
+from ...binades import EXPONENT_OF_ZERO
+from ..rows import ROUNDED_UP
 from .subdivision import BITS, UNIT, Balls, Fixed, Rounded, peaks_of_shifts
 
 # The innermost binade lies between these many digits below 1. Few points are nearer to 0 than

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._lib.double_double import DoubleDouble
-from ..._lib.types import Floats
-from ..binades import CELLS, Binades, ByParts
-from ..format import SINGLE
+from ...._lib.double_double import DoubleDouble
+from ...._lib.types import Floats
+from ...binades import CELLS, Binades, ByParts
+from ...format import SINGLE
+from ..rows import ROUNDED_UP
 from .near_zero import MOST_DEPTH
-from .rows import ROUNDED_UP
 from .subdivision import UNIT
 
 _SINGLE_UNIT = 2.0**-SINGLE

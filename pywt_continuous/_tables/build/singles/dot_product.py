@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._lib.types import Floats
-from ..._refinable.refinable import Refinable
-from ..._refinable.smoothness import holder_exponent
-from ..binades import CELL_DIGITS, CELLS, CELLS_PER_BOUND, WINDOW_DIGITS, Binades
+from ...._lib.types import Floats
+from ...._refinable.refinable import Refinable
+from ...._refinable.smoothness import holder_exponent
+from ...binades import CELL_DIGITS, CELLS, CELLS_PER_BOUND, WINDOW_DIGITS, Binades
+from ..goal import Goal
+from ..packing import aligned_zeros
+from ..rows import ROUNDED_UP
 from .by_parts import Errors, by_parts
-from .goal import Goal
 from .near_zero import Level, toward_zero
-from .packing import aligned_zeros
-from .rows import ROUNDED_UP
 from .subdivision import UNIT, Balls, Rounded, on_subcells, shifts_on_a_grid
 
 # A slice is padded to whole vectors of doubles.
