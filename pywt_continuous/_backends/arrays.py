@@ -10,6 +10,8 @@ import numpy as np
 
 from .._lib import checks
 
+_NARROWER = {"float64": "float32", "complex128": "complex64", "int64": "int32"}
+
 
 def is_instance(value: Any, module: str, *classes: str) -> bool:
     """isinstance, without importing a library that the user has not imported."""
@@ -99,6 +101,12 @@ def as_float(x: Any) -> Any:
     return xp.astype(x, xp.asarray(0.0, device=array_api_compat.device(x)).dtype)
 
 
+def narrowed(values: np.ndarray) -> np.ndarray:
+    """NumPy's 64-bit numbers in 32 bits, for a device that lacks their type."""
+    with np.errstate(over="ignore", under="ignore"):
+        return values.astype(_NARROWER.get(values.dtype.name, values.dtype), copy=False)
+
+
 def is_complex(x: Any) -> bool:
     return bool(namespace_of(x).isdtype(x.dtype, "complex floating"))
 
@@ -136,6 +144,13 @@ def moveaxis(array: Any, source: int, destination: int) -> Any:
     order = [k for k in range(array.ndim) if k != source % array.ndim]
     order.insert(destination % array.ndim, source % array.ndim)
     return namespace_of(array).permute_dims(array, tuple(order))
+
+
+def running_sum(array: Any, axis: int) -> Any:
+    """The standard's function is missing from NumPy 2.0, and its arrays have no method."""
+    if hasattr(array, "cumsum"):
+        return array.cumsum(axis)
+    return namespace_of(array).cumulative_sum(array, axis=axis, dtype=array.dtype)
 
 
 def has_fixed_shape(*arrays: Any) -> bool:

@@ -27,6 +27,12 @@ def constant_like(like: Array, values: Any) -> Array:
     return backend_of(like).convert(np.asarray(values), like, like.dtype)
 
 
+def rows_of(array: Array, indices: Array) -> Array:
+    """``array[indices]``. The standard takes indices only from the array's own device."""
+    backend = backend_of(array)
+    return backend.gather(array, backend.convert(indices, array))
+
+
 def is_live(values: Any) -> bool:
     """Whether `values` must stay in their own library, as those with gradients must."""
     return backend_of(values).is_live(values)
