@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from ..arrays import narrowed
 from .tracing import is_recording, may_carry_gradients
 from .values import as_float
 
@@ -18,6 +19,8 @@ def convert(values: Any, like: torch.Tensor, dtype: Any = None) -> torch.Tensor:
         return values.to(dtype or values.dtype)
     # PyTorch takes no negative strides, and no other byte order.
     plain = np.array(values, values.dtype.newbyteorder("="), order="C")
+    if dtype is None and plain.dtype.kind in "fc" and widest_float(like) == torch.float32:
+        plain = narrowed(plain)
     return torch.tensor(plain, dtype=dtype, device=like.device)
 
 
