@@ -107,7 +107,7 @@ def in_numpy(value: Any) -> np.ndarray:
     if not hasattr(value, "__array_namespace__") or isinstance(value, np.generic):
         return np.asanyarray(value)
     if hasattr(value, "__array__"):
-        with suppress(TypeError):
+        with suppress(TypeError, RuntimeError):
             return np.asanyarray(value)
     # Older releases of NumPy give a read-only view, which DLPack could not carry back.
     return np.from_dlpack(value).copy()
