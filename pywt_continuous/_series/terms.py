@@ -37,9 +37,10 @@ def checked_coefficients(argument: str, values: Any) -> Any:
 def dense_part(level: int, kinds: str, corner: Any, values: Any, size: int | None = None) -> Part:
     """The band of a full array, without its zeros. Axes beyond those of `kinds` are channels."""
     shape = tuple(values.shape[: len(kinds)])
-    flat = values.reshape(math.prod(shape), *values.shape[len(kinds) :])
-    keys = np.arange(len(flat)) if is_live(flat) else np.flatnonzero(any_channel(flat != 0))
-    band = Band.in_box(level, kinds, corner, shape, keys, len(flat) if size is None else size)
+    flat = namespace_of(values).reshape(values, (math.prod(shape), *values.shape[len(kinds) :]))
+    count = flat.shape[0]
+    keys = np.arange(count) if is_live(flat) else np.flatnonzero(any_channel(flat != 0))
+    band = Band.in_box(level, kinds, corner, shape, keys, count if size is None else size)
     return band, flat if band.is_full else flat[keys]
 
 

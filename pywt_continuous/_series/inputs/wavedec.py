@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pywt
 
-from ..._backends.arrays import namespace_of
-from ..._backends.conversion import is_live
+from ..._backends.arrays import moveaxis, namespace_of
+from ..._backends.conversion import is_live, rows_of
 from ..._filters.bank import synthesis_order
 from ..._filters.custom.alignment import RECONSTRUCTION_TOLERANCE, reconstruction_error
 from ..._filters.custom.exact_bank import filter_gains
@@ -156,7 +156,7 @@ def place(
             elif any(periodic):
                 values = _wrap(values, shifts, shape)
             else:
-                values = values[tuple(map(slice, shape.tolist()))]
+                values = values[(*map(slice, shape.tolist()), ...)]
             parts.append(dense_part(level, kinds, corner - lag, values, size))
     return parts
 
@@ -219,7 +219,9 @@ def _with_seams(
 
 
 def _wrap(values: Any, shifts: list[Any], periods: Any) -> Any:
-    return values[np.ix_(*(k % period for k, period in zip(shifts, periods, strict=True)))]
+    for axis, (k, period) in enumerate(zip(shifts, periods, strict=True)):
+        values = moveaxis(rows_of(moveaxis(values, axis, 0), k % period), 0, axis)
+    return values
 
 
 def _given_filters(description: Description) -> tuple[Floats, Floats]:
