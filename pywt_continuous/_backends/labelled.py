@@ -19,7 +19,11 @@ def with_first_axis(
     """On each block of a lazy array, a function that needs all of `axis` and adds a first one."""
     whole = x.rechunk({axis: -1})
     meta = np.empty((0,) * (x.ndim + 1), dtype)
-    return whole.map_blocks(function, new_axis=0, chunks=((count,), *whole.chunks), meta=meta)
+
+    def on_block(block: Array) -> Array:
+        return function(block) if block.size else np.empty((count, *block.shape), dtype)
+
+    return whole.map_blocks(on_block, new_axis=0, chunks=((count,), *whole.chunks), meta=meta)
 
 
 def without_first_axis(
@@ -29,7 +33,11 @@ def without_first_axis(
     if not is_dask(x):
         return function(x)
     meta = np.empty((0,) * (x.ndim - 1), dtype)
-    return x.rechunk({0: -1, axis + 1: -1}).map_blocks(function, drop_axis=0, meta=meta)
+
+    def on_block(block: Array) -> Array:
+        return function(block) if block.size else np.empty(block.shape[1:], dtype)
+
+    return x.rechunk({0: -1, axis + 1: -1}).map_blocks(on_block, drop_axis=0, meta=meta)
 
 
 def to_scales(
@@ -43,7 +51,7 @@ def to_scales(
             f"gains one; got {x.dims} with {tuple(x.coords)}. Rename it."
         )
     values = function(x.data, x.get_axis_num(dim))
-    return _like(x, values, (SCALE, *x.dims), {SCALE: scales, **x.coords})
+    return _like(x, values, (SCALE, *x.dims), x.coords.assign({SCALE: scales}))
 
 
 def from_scales(
@@ -63,7 +71,7 @@ def from_scales(
             f'{own!r:.60}. Pass coefficients["{SCALE}"].'
         )
     x = x.transpose(SCALE, ...)
-    coords = {name: each for name, each in x.coords.items() if SCALE not in each.dims}
+    coords = x.drop_vars([name for name in x.coords if SCALE in x[name].dims]).coords
     return _like(x, function(x.data, x.get_axis_num(dim) - 1), x.dims[1:], coords)
 
 
@@ -78,13 +86,16 @@ def _check(argument: str, x: Any, dim: Any, axis: Any) -> None:
         raise ValueError(
             f"dim takes the place of axis; got both {dim!r} and {axis!r}. Pass one of them."
         )
-    if not any(dim is name or (type(dim) is type(name) and dim == name) for name in x.dims):
-        raise ValueError(f"dim must be one of {x.dims}; got {dim!r:.60}.")
+    try:
+        x.sizes[dim]
+    except (KeyError, TypeError):
+        raise ValueError(f"dim must be one of {x.dims}; got {dim!r:.60}.") from None
 
 
 def _like(x: Any, values: Array, dims: Any, coords: Any) -> Any:
     xarray = sys.modules["xarray"]
     attrs = x.attrs if xarray.get_options()["keep_attrs"] is not False else None
+    # Unlike a dictionary, xarray's own coordinates bring their indexes.
     result = xarray.DataArray(values, coords, dims, attrs=attrs)
     # A lazy array would lend the result its own name.
     result.name = x.name

@@ -97,7 +97,7 @@ def read_length(argument: str, data: Array, axis: int) -> int:
     # A trace gives the length as an array, whose value is known.
     if not (isinstance(length, int) or is_native(length)):
         raise ValueError(
-            f"{argument} must have a static length on the transformed axis; got {length}. "
+            f"{argument} must have a static length on axis {axis}; got {length}. "
             "Export one program for each length, or with Dask call compute_chunk_sizes()."
         )
     return int(length)

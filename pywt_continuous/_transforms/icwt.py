@@ -17,7 +17,7 @@ from .._lib import checks
 from .._lib.blocks import blocks
 from .._lib.progress import Progress, open_ended, reporter
 from .._lib.types import Array, ArrayT, Floats, Numbers, WaveletLike
-from .arguments import read_samples, read_scales, real_type
+from .arguments import read_length, read_samples, read_scales, real_type
 from .inversion import Inversion
 from .kernels import Discrete, Sampled, kernels_of
 
@@ -129,8 +129,8 @@ def _invert(
     axis: int,
 ) -> Array:
     coefficients = read_samples("coefficients", given)
-    shape = tuple(map(int, coefficients.shape))
-    if len(shape) < 2 or shape[0] != len(scales):
+    shape = tuple(coefficients.shape)
+    if len(shape) < 2 or read_length("coefficients", coefficients, 0) != len(scales):
         raise ValueError(
             f"coefficients must have a first axis with an entry for each of {len(scales)} "
             f"scales, and then the signal's axes; got shape {shape}. Pass the scales that cwt "
@@ -144,7 +144,8 @@ def _invert(
         )
     axis = checks.axis(axis, len(shape) - 1)
     tick, finish = open_ended(report)
-    inversion = _inversion(kernels, scales, shape[axis + 1], real_type(coefficients), tick)
+    length = read_length("coefficients", coefficients, axis + 1)
+    inversion = _inversion(kernels, scales, length, real_type(coefficients), tick)
     block = partial(_invert_array, inversion, kernels.is_complex, damping, axis)
     dtype = real_type(coefficients) if kernels.is_complex else coefficients.dtype
     result = labelled.without_first_axis(block, coefficients, axis, dtype)
@@ -200,7 +201,7 @@ def _invert_array(
         signals = backend.convert(known, rows, rows.dtype)
     if is_complex(given) and not has_complex_kernels:
         parts = xp.reshape(signals, (2, -1, length))
-        signals = as_complex(parts[0], parts[1], given.dtype)
+        signals = as_complex(parts[0, ...], parts[1, ...], given.dtype)
     return moveaxis(xp.reshape(signals, (*batch, length)), -1, axis)
 
 
