@@ -54,8 +54,8 @@ transforms_of: _Chooser[Transforms] = _backend
 
 
 def is_native(x: Any) -> bool:
-    """Whether `x` can be differentiated or is lazy, so that NumPy is no stand-in for it."""
-    return is_jax(x) or is_torch(x) or is_dask(x)
+    """Whether `x` can be differentiated, is lazy or is on a device, unlike NumPy's arrays."""
+    return is_jax(x) or is_torch(x) or is_dask(x) or backend_of(x).is_live(x)
 
 
 def by_name(*arrays: Any) -> ByName | None:

@@ -17,7 +17,7 @@ from .._tables.format import DOUBLE, SINGLE, Tables
 from .._tables.recipe import Recipe
 from . import fourier as spectra
 from .arrays import as_float as as_float
-from .arrays import is_foreign, namespace_of
+from .arrays import is_dask, is_foreign, namespace_of, narrowed
 from .patch import Patch
 from .protocol import RowMap
 
@@ -62,9 +62,18 @@ def combine(patch: Patch, keys: np.ndarray | None, data: Array, points: Array) -
 
 def convert(values: Array, like: Array, dtype: DType = None) -> Array:
     xp = namespace_of(like)
-    if not is_foreign(values):
-        values = xp.asarray(values, device=array_api_compat.device(like))
-    return values if dtype is None else xp.astype(values, dtype, copy=False)
+    if is_foreign(values):
+        return values if dtype is None else xp.astype(values, dtype, copy=False)
+    values = np.asarray(values)
+    if dtype is None and values.dtype.name not in _types_beside(like):
+        values = narrowed(values)
+    return xp.asarray(values, dtype=dtype, device=array_api_compat.device(like))
+
+
+def _types_beside(like: Array) -> dict[str, DType]:
+    """The types that its device has, by name."""
+    info = namespace_of(like).__array_namespace_info__()
+    return dict(info.dtypes(device=array_api_compat.device(like)))
 
 
 def constants(arrays: Sequence[np.ndarray], like: Array, kept: dict[Any, Any]) -> list[Array]:
@@ -79,11 +88,14 @@ def to_numpy(x: Array) -> np.ndarray:
 
 
 def is_live(x: Array) -> bool:
-    return False
+    """Whether `x` is on a device other than its library's default."""
+    if not is_foreign(x) or is_dask(x):
+        return False
+    return bool(array_api_compat.device(x) != array_api_compat.device(namespace_of(x).empty(0)))
 
 
 def is_constant(x: Array) -> bool:
-    return True
+    return not is_live(x)
 
 
 def known_truth(flag: Array) -> bool:
@@ -95,8 +107,7 @@ def detach(x: Array) -> Array:
 
 
 def widest_float(like: Array) -> DType:
-    info = namespace_of(like).__array_namespace_info__()
-    types = info.dtypes(device=array_api_compat.device(like), kind="real floating")
+    types = _types_beside(like)
     return types.get("float64", types["float32"])
 
 
@@ -124,9 +135,10 @@ def matmul(a: Array, b: Array) -> Array:
     return a @ b
 
 
-def correlate(rows: Array, kernel: np.ndarray) -> Array:
-    padded, length = pad(rows, [(0, 0), (len(kernel) // 2,) * 2]), rows.shape[1]
-    return sum(tap * padded[:, k : k + length] for k, tap in enumerate(kernel.tolist()))
+def correlate(rows: Array, kernel: Array) -> Array:
+    taps, count, length = convert(kernel, rows, rows.dtype), kernel.shape[0], rows.shape[1]
+    padded = pad(rows, [(0, 0), (count // 2,) * 2])
+    return sum(taps[k] * padded[:, k : k + length] for k in range(count))
 
 
 def pad(array: Array, widths: list[tuple[int, int]]) -> Array:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends.arrays import namespace_of
+from .._backends.arrays import namespace_of, running_sum
 from .._backends.dispatch import sums_of
 from .._backends.patch import Patch
 from .._lib.precise import precision
@@ -187,7 +187,7 @@ class Fold:
                     longer = self._summed_box(level, axis, by, box)
                     box, array = longer, _widened(box, array, longer)
                     for _ in range(by.sums):
-                        array = array.cumsum(axis)
+                        array = running_sum(array, axis)
                     finer = box.refined(axis, by), _refine(xp, array, by.taps, axis)
                     merged[key] = _add(*merged[key], *finer) if key in merged else finer
                 arrays = [(kinds, *rest) for kinds, rest in merged.items()]
@@ -202,7 +202,7 @@ def _refine(xp: Any, array: Array, taps: tuple[float, ...], axis: int) -> Array:
     phases = []
     for phase in (taps[::2], taps[1::2]):
         terms = (
-            tap * padded[(*[slice(None)] * axis, slice(k, k + size + reach))]
+            tap * padded[(*[slice(None)] * axis, slice(k, k + size + reach), ...)]
             for k, tap in enumerate(phase[::-1])
         )
         total = next(terms)

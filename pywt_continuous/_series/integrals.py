@@ -42,9 +42,7 @@ def integrate(
     for sides in itertools.product((1, 0), repeat=layout.ndim):
         values = evaluate([ends[side * layout.ndim + k] for k, side in enumerate(sides)], nu)
         if is_single and not is_foreign(values):
-            values = backend.convert(
-                values.astype("c8" if np.iscomplexobj(values) else "f4"), like
-            )
+            values = backend.convert(values, like)
         with np.errstate(invalid="ignore"):
             if total is None:
                 total = values

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._backends.arrays import namespace_of
-from .._backends.conversion import constant_like, is_live, known_values
+from .._backends.conversion import constant_like, is_live, known_values, rows_of
 from .._lib import checks
 from .._lib.types import Array
 from .layout import Layout
@@ -44,7 +44,7 @@ def thresholded(
             factors - shrunk * (value / xp.where(shrunk > 0, sizes, np.inf)) ** _POWERS[mode]
         )
     kept = any_channel(passes | spared)
-    return layout.select(kept), (values * factors)[kept]
+    return layout.select(kept), rows_of(values * factors, np.flatnonzero(kept))
 
 
 def sparsity(layout: Layout, coefficients: np.ndarray) -> float:

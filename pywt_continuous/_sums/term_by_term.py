@@ -6,7 +6,7 @@ import numpy as np
 
 from .._backends import on_numpy
 from .._backends.arrays import has_fixed_shape, namespace_of
-from .._backends.conversion import constant_like
+from .._backends.conversion import constant_like, rows_of
 from .._backends.dispatch import sums_of
 from .._backends.patch import Patch, Shifts
 from .._lib.blocks import blocks
@@ -38,13 +38,13 @@ def _tail_degree(axis: Shifts) -> int:
 
 def _terms(patch: Patch, keys: np.ndarray, points: Array, starts: Array) -> Array:
     """Of shape (points, terms)."""
-    backend, product = sums_of(points), 1.0
+    product = 1.0
     for k, index in enumerate(np.unravel_index(keys, patch.shape)):
         distinct, place = np.unique(index, return_inverse=True)
         values = _shifted(patch.axes[k], distinct, points[k, :])
         if starts is not None:
             values = values - _shifted(patch.axes[k], distinct, starts[k, :])
-        product = product * backend.gather(values.T, backend.convert(place, points)).T
+        product = product * rows_of(values.T, place).T
     return product
 
 

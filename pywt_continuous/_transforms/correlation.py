@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.arrays import as_complex, is_complex, moveaxis, namespace_of
-from .._backends.conversion import constant_like, is_live
+from .._backends.arrays import as_complex, is_complex, moveaxis, namespace_of, running_sum
+from .._backends.conversion import constant_like, is_live, rows_of
 from .._backends.dispatch import transforms_of
 from .._lib.caching import cached_property
 from .._lib.progress import Report
@@ -94,31 +94,31 @@ class _Rows:
     @cached_property
     def tiers(self) -> list[tuple["Spectrum", "_Subset"]]:
         """The finite samples, split by magnitude into tiers, with the largest first."""
-        xp, known = self.xp, self.backend.to_numpy(self.values)
-        rest, spread = self.without_gaps[0], _RANGE[xp.finfo(self.values.dtype).bits]
-        tiers = []
-        for _ in range((_TRACED_TIERS if known is None else _tier_count(known, spread)) - 1):
+        xp, rest, tiers = self.xp, self.without_gaps[0], []
+        spread = _RANGE[xp.finfo(rest.dtype).bits]
+        quietest = _least_local_peak(self.backend.detach(self.values))
+        for count in range(1, _TIERS):
             sizes = xp.abs(self.backend.detach(rest))
-            large = sizes > xp.max(sizes, axis=1, keepdims=True) / spread
-            zeros = xp.zeros_like(rest)
+            cut = xp.max(sizes, axis=1, keepdims=True) / spread
+            # The last tier's peak may be `spread` times any local peak.
+            is_last = self.backend.known_truth(xp.all(quietest >= cut))
+            if is_last or (is_last is None and count == _TRACED_TIERS):
+                break
+            large, zeros = sizes > cut, xp.zeros_like(rest)
             tiers.append((Spectrum(xp.where(large, rest, zeros)), _Subset(large)))
             rest = xp.where(large, zeros, rest)
         return [*tiers, (Spectrum(rest), _Subset(rest != 0))]
 
 
-def _tier_count(values: np.ndarray, spread: float) -> int:
-    """The fewest tiers for which the last one's peak is at most `spread` times any local peak."""
-    sizes = np.abs(values)
-    sizes[~np.isfinite(sizes)] = np.inf
-    starts = np.arange(0, max(sizes.shape[1] - _LONG_KERNEL // 4, 1), _LONG_KERNEL // 4)
-    quietest = np.maximum.reduceat(sizes, starts, axis=1).min(axis=1, keepdims=True)
-    sizes[np.isinf(sizes)] = 0
-    for count in range(1, _TIERS):
-        cut = sizes.max(axis=1, keepdims=True) / spread
-        if np.all(quietest >= cut):
-            return count
-        sizes[sizes > cut] = 0
-    return _TIERS
+def _least_local_peak(values: Array) -> Array:
+    """For each row, the least of the peaks of its short stretches. NaN counts as infinite."""
+    xp, width = namespace_of(values), _LONG_KERNEL // 4
+    sizes = xp.where(xp.isnan(values), np.inf, xp.abs(values))
+    # The last stretch also takes the samples that are left over.
+    count = max((int(sizes.shape[1]) - 1) // width - 1, 0)
+    stretches = xp.reshape(sizes[:, : count * width], (sizes.shape[0], count, width))
+    last = xp.max(sizes[:, count * width :], axis=1, keepdims=True)
+    return xp.min(xp.concat([xp.max(stretches, axis=2), last], axis=1), axis=1, keepdims=True)
 
 
 class _Subset:
@@ -130,9 +130,8 @@ class _Subset:
     @cached_property
     def cumulative_counts(self) -> Array:
         xp = namespace_of(self.flags)
-        return transforms_of(self.flags).pad(
-            xp.astype(self.flags, xp.int32).cumsum(1), [(0, 0), (1, 0)]
-        )
+        counts = running_sum(xp.astype(self.flags, xp.int32), 1)
+        return transforms_of(self.flags).pad(counts, [(0, 0), (1, 0)])
 
     def reach(self, reach: Any) -> Array:
         """Whether any of them lies within `reach` of each sample. It may be traced."""
@@ -142,7 +141,8 @@ class _Subset:
         xp = namespace_of(n)
         last = xp.where(n + reach < length, n + reach + 1, length)
         first = xp.where(n > reach, n - reach, 0)
-        return self.cumulative_counts[:, last] > self.cumulative_counts[:, first]
+        counts = self.cumulative_counts.T
+        return (rows_of(counts, last) > rows_of(counts, first)).T
 
 
 class Spectrum:

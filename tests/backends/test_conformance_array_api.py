@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from calls import EACH_CALL, FAMILY, PSI, SERIES, Case
+from some_devices import strict_device
 
 import pywt_continuous as pc
 
@@ -17,6 +18,17 @@ def test_array_api(name, dtype):
     # Coefficients that carry no gradient are kept in NumPy, and cwt computes there.
     if not name.startswith(("with_", "series, arith", "from_", "cwt")):
         assert type(values) is type(xp.asarray(0.0))
+
+
+@EACH_CALL
+@pytest.mark.parametrize("device", ["device1", "no_float64", "no_x64"])
+def test_results_stay_on_the_device(name, device):
+    xp, case = pytest.importorskip("array_api_strict"), Case(name)
+    device = strict_device(device)
+    values = case.call.function(xp.asarray(case.x, device=device))
+    assert values.device == device
+    case.check("eager", lambda: (np.from_dlpack(values), None, None))
+    case.finish()
 
 
 SAMPLES = np.linspace(0, 1, 8)
