@@ -1,8 +1,10 @@
 """Labelled and lazy containers, which go through as they do through a NumPy ufunc."""
 
 import itertools
+import math
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -74,16 +76,58 @@ def map_together(
         )
     if _map_pandas in mappers:
         return _pandas_together(function, arrays, channels)
+    return _dask_together(function, arrays, channels)
+
+
+def _dask_together(
+    function: Callable[..., Any], arrays: list[Any], channels: tuple[int, ...]
+) -> Any:
     dask = sys.modules["dask.array"]
-    arrays = dask.broadcast_arrays(*arrays)
-    ndim = arrays[0].ndim
+    arrays = [dask.asarray(each) for each in arrays]
+    checks.broadcast("x", arrays)
+    unknown, ndim = unknown_axes("x", arrays), max(each.ndim for each in arrays)
     dtype = function(*(np.zeros(0, each.dtype) for each in arrays)).dtype
-    return dask.map_blocks(
-        function,
-        *arrays,
-        new_axis=list(range(ndim, ndim + len(channels))),
-        chunks=(*arrays[0].chunks, *channels),
+    return dask.blockwise(
+        partial(_on_blocks, function, unknown),
+        tuple(range(-ndim, len(channels))),
+        *itertools.chain.from_iterable((each, tuple(range(-each.ndim, 0))) for each in arrays),
+        new_axes=dict(enumerate(channels)),
         meta=np.empty((0,) * (ndim + len(channels)), dtype),
+    )
+
+
+def unknown_axes(arguments: str, arrays: Sequence[Any]) -> dict[int, list[int]]:
+    """Dask's axes of unknown length, counted from the end, and which arrays vary along each.
+
+    Such arrays can be paired only block by block, so they must have equally many blocks.
+    """
+    unknown = {}
+    for axis in range(-max(map(np.ndim, arrays)), 0):
+        # For each array that varies along the axis: its blocks, or 0 if its length is known.
+        counts = {
+            k: each.numblocks[axis] if is_dask(each) and math.isnan(each.shape[axis]) else 0
+            for k, each in enumerate(arrays)
+            if np.ndim(each) >= -axis and each.shape[axis] != 1
+        }
+        if len(set(counts.values())) > 1:
+            raise _unpaired(arguments, arrays)
+        if any(counts.values()):
+            unknown[axis] = list(counts)
+    return unknown
+
+
+def _on_blocks(function: Callable[..., Any], unknown: dict[int, list[int]], *blocks: Any) -> Any:
+    # A block that happens to have one point must not be broadcast against a longer one.
+    if any(len({blocks[k].shape[axis] for k in some}) > 1 for axis, some in unknown.items()):
+        raise _unpaired("x", blocks)
+    return function(*blocks)
+
+
+def _unpaired(arguments: str, arrays: Sequence[Any]) -> ValueError:
+    shapes = " and ".join(str(np.shape(each)) for each in arrays)
+    return ValueError(
+        f"{arguments} must have the same chunks where Dask does not know their sizes; got shapes "
+        f"{shapes}, in chunks that differ. Call compute_chunk_sizes() on each Dask array."
     )
 
 

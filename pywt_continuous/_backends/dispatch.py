@@ -10,7 +10,7 @@ from .._lib import checks
 from .._tables.recipe import Recipe
 from . import on_array_api, on_numpy
 from .arrays import is_dask, is_foreign, is_instance, is_jax, is_torch, namespace_of, real_array
-from .containers import mapper_for
+from .containers import mapper_for, unknown_axes
 from .protocol import Arrays, Backend, ByName, Functions, Sums, Training, Transforms
 
 _Part = TypeVar("_Part", covariant=True)
@@ -86,6 +86,8 @@ def difference(integral: Callable[[Any], Any], a: Any, b: Any) -> Any:
     # Labelled bounds are paired by their labels, whatever their shapes.
     if not (mapper_for(a) or mapper_for(b)):
         checks.broadcast("a and b", (lower, upper))
+    if is_dask(lower) or is_dask(upper):
+        unknown_axes("a and b", (lower, upper))
     # A Python number should not widen the other bound's type.
     if type(a) in (int, float):
         return upper - float(lower)

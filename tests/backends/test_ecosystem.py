@@ -9,6 +9,7 @@ import pytest
 from contract import function
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, optimize
+from some_series import noise, of
 
 import pywt_continuous as pc
 from pywt_continuous._tables import cache
@@ -40,6 +41,54 @@ def test_cwt_of_dask_is_lazy():
     assert_array_equal(lazy.compute(), pc.cwt(data, [1.5, 4], "db4", axis=0)[0])
 
 
+def selected(array, kept, axis=0):
+    """Dask does not know the lengths of these chunks, of which some may be empty."""
+    da = pytest.importorskip("dask.array")
+    return da.from_array(array, chunks=4)[(*[slice(None)] * axis, da.from_array(kept, chunks=4))]
+
+
+KEPT = (np.arange(24) % 3 > 0) & (X > 1)
+UNEVEN = np.array([[1, 1, 1, 0, 1, 0, 0, 0], [1, 0, 0, 0, 1, 1, 1, 0]], bool)
+IMAGE, SCALES = of(noise(28, 28), "db4"), [1, 2, 5, 20]
+CHANNELS = IMAGE.with_coefficients(noise(IMAGE.count, 2, 3))
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        PSI,
+        lambda x: PSI.integrate(x, x + 1),
+        lambda x: IMAGE(x, 3.5),
+        lambda x: IMAGE(x, x + 1),
+        lambda x: IMAGE(x[:, None], X),
+        lambda x: IMAGE(x[:, None], x),
+        lambda x: CHANNELS(x, [2.5]),
+        lambda x: pc.cwt(x[:, None] * X, SCALES, "db4")[0],
+        lambda x: pc.icwt(x[None, :, None] * noise(4, 1, 10), SCALES, "db4", damping=0.1),
+    ],
+)
+def test_dask_stays_lazy_with_unknown_chunk_sizes(f):
+    assert_allclose(f(selected(X, KEPT)).compute(), f(X[KEPT]), rtol=0, atol=1e-9, strict=True)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: IMAGE(selected(X, KEPT), X[KEPT]),
+        lambda: IMAGE(selected(X, KEPT), selected(X[4:], KEPT[4:])),
+        # Both have four points, and each pair of blocks would broadcast.
+        lambda: IMAGE(*(selected(X[:8], kept) for kept in UNEVEN)).compute(),
+        lambda: PSI.integrate(selected(X, KEPT), X[KEPT]),
+        lambda: pc.cwt(selected(X, KEPT), SCALES, "db4"),
+        lambda: pc.icwt(selected(noise(4, 24), KEPT, 1), SCALES, "db4"),
+        lambda: pc.icwt(selected(noise(24, 4), KEPT), SCALES, "db4"),
+    ],
+)
+def test_chunk_sizes_that_are_needed_are_asked_for(call):
+    with pytest.raises(ValueError, match=r"^(x|a and b|data|coefficients) must.*compute_chunk_s"):
+        call()
+
+
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 def test_dask_cluster_of_two_processes():
@@ -51,6 +100,25 @@ def test_dask_cluster_of_two_processes():
         distributed.Client(cluster),
     ):
         assert_array_equal(PSI(da.from_array(X, chunks=3)).compute(), PSI(X))
+
+
+def test_transforms_keep_xarrays_indexes_and_take_numpys_strings():
+    xr = pytest.importorskip("xarray")
+
+    class Custom(xr.indexes.PandasIndex):
+        pass
+
+    coords = {"t": X, "depth": ("z", [5, 7]), "u": ("v", [1]), "w": ("v", [2]), "n": ("k", [3])}
+    data = xr.DataArray(noise(24, 2, 1, 1), coords, ("t", "z", "v", "k"), name="a")
+    data = data.set_xindex("depth", Custom).set_index(v=["u", "w"]).drop_indexes("t")
+    coefficients, _ = pc.cwt(data, SCALES, "db4", dim=np.str_("t"))
+    assert coefficients.sel(scale=5, depth=7).dims == ("t", "v", "k")
+    back = pc.icwt(coefficients, SCALES, "db4", dim=np.str_("t"))
+    xr.testing.assert_allclose(back, data)
+    for each in (coefficients.isel(scale=0, drop=True), back):
+        assert {name: type(index) for name, index in each.xindexes.items()} == {
+            name: type(index) for name, index in data.xindexes.items()
+        }
 
 
 def test_xarray_keeps_its_labels_as_with_a_ufunc():
