@@ -15,7 +15,7 @@ from .._lib.types import ArrayT, Floats, Number, Numbers, Shaped, WaveletLike
 from . import in_libraries
 from .constraints import Constraints
 from .freezing import frozen_taps
-from .lattice import angles_of, taps_and_slopes
+from .lattice import angles_of, taps_of
 from .values import high_pass
 
 # How far the lattice's first filter may be from the starting one, whose taps may be rounded.
@@ -118,7 +118,7 @@ class TrainableWavelet:
                 f"which would {reason}. Keep fewer, or start from a longer wavelet."
             )
         if parametrization == "lattice":
-            miss = np.abs(taps_and_slopes(angles_of(low))[0] - low).max()
+            miss = np.abs(taps_of(angles_of(low)) - low).max()
             if miss > _START_TOLERANCE:
                 raise ValueError(
                     f"wavelet must be within {_START_TOLERANCE:g} of a lattice's filter; got "

@@ -20,16 +20,25 @@ _STEPS = 24
 _CAUTION = 4.0
 
 
-def taps_and_slopes(angles: Array) -> tuple[Array, Array]:
+def taps_of(angles: Floats) -> Floats:
+    """The filter of norm 1."""
+    return _taps_and_slopes(*_chains(angles), angles)[0]
+
+
+def _chains(angles: Array) -> tuple[Array, Array]:
+    """For each chain, which angle is moved, and the impulse that it starts from.
+
+    Chain 0 is the filter's. Chain k + 1 has angle k moved by pi/2, which differentiates it.
+    """
+    like, count = partial(constant_like, angles), angles.shape[0]
+    return like(np.eye(count + 1, count, k=-1)), like(np.tile(np.eye(1, count), (count + 1, 1)))
+
+
+def _taps_and_slopes(moved: Array, impulse: Array, angles: Array) -> tuple[Array, Array]:
     """The filter of norm 1, and a row with its derivative in each angle."""
-    xp, like, count = namespace_of(angles), partial(constant_like, angles), angles.shape[0]
-    # Chain 0 is the filter's. Chain k + 1 has angle k moved by pi/2, which differentiates it.
-    moved = np.eye(count + 1, count, k=-1)
-    cos, sin = xp.cos(angles), xp.sin(angles)
-    cos, sin = (
-        like(1 - moved) * cos - like(moved) * sin,
-        like(1 - moved) * sin + like(moved) * cos,
-    )
+    xp, count = namespace_of(angles), angles.shape[0]
+    cos, sin, kept = xp.cos(angles), xp.sin(angles), 1 - moved
+    cos, sin = kept * cos - moved * sin, kept * sin + moved * cos
 
     def delay_and_rotate(state: tuple[Array, ...]) -> tuple[Array, ...]:
         even, odd, cos, sin = state
@@ -38,7 +47,6 @@ def taps_and_slopes(angles: Array) -> tuple[Array, Array]:
         later = (xp.roll(each, -1, axis=1) for each in (cos, sin))
         return c * even - s * odd, s * even + c * odd, *later
 
-    impulse = like(np.tile(np.eye(1, count), (count + 1, 1)))
     start = impulse, xp.zeros_like(impulse), cos, sin
     even, odd, _, _ = training_of(angles).iterate(delay_and_rotate, start, count)
     chains = xp.reshape(xp.stack([even, odd], axis=2), (count + 1, 2 * count))
@@ -62,6 +70,7 @@ def projected(constraints: Constraints, theta: Array) -> Projection:
     xp, like, backend = namespace_of(theta), partial(constant_like, theta), training_of(theta)
     rules = like(moment_basis(constraints)[:, : constraints.moments])
     identity, eps = like(np.eye(constraints.moments)), float(xp.finfo(theta.dtype).eps)
+    taps_and_slopes = partial(_taps_and_slopes, *_chains(theta))
 
     def step(angles: Array) -> Array:
         taps, slopes = taps_and_slopes(angles)
