@@ -3,8 +3,10 @@
 import io
 import warnings
 
+import in_onnx
+import numpy as np
 import pytest
-from calls import EACH_COMPILED_CALL, FAMILY, Case, X
+from calls import CALLS, EACH_COMPILED_CALL, FAMILY, Case, X
 from numpy.testing import assert_allclose
 
 import pywt_continuous as pc
@@ -79,6 +81,40 @@ def test_torch(name):
     case.check("jvp", lambda: (*torch.func.jvp(f, (x,), (direction,)), None))
     for label, run in case.each(in_torch(torch)):
         case.check(label, lambda run=run: both(run))
+    case.finish()
+
+
+NOT_IN_ONNX = {
+    "fourier": "no complex arithmetic",
+    "cwt": "needs complex numbers",
+    "cwt, continuous": "needs complex numbers",
+    "icwt": "runs in NumPy",
+    "interval, transform": "runs in NumPy",
+} | dict.fromkeys(
+    ["trainable psi in x", "trainable psi", "lattice", "filter_bank", "smoothness"],
+    "no linear solver",
+)
+
+
+@pytest.mark.slow
+@in_onnx.IGNORED_WARNINGS
+@pytest.mark.parametrize(
+    "name",
+    [
+        name if name == "fourier" else pytest.param(name, marks=pytest.mark.lengthy)
+        for name in CALLS
+    ],
+)
+def test_onnx(name):
+    torch, case = pytest.importorskip("torch"), Case(name)
+    f, any_length = case.call.function, case.call.any_length
+    if name in NOT_IN_ONNX:
+        with pytest.raises(torch.onnx.OnnxExporterError, match=NOT_IN_ONNX[name]):
+            in_onnx.exported(f, case.example, any_length=False)
+        return
+    example = np.tile(case.example, 2) if any_length else case.example
+    run = in_onnx.exported(f, example, any_length)
+    case.check("onnx", lambda: (run(case.x)[0], None, None))
     case.finish()
 
 

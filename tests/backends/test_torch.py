@@ -62,6 +62,25 @@ def test_compile():
     assert_is_derivative(x.grad, 1)
 
 
+@pytest.mark.parametrize("mode", ["backward", "grad", "jvp", "vmap"])
+def test_a_recorded_detach_stops_derivatives_when_it_becomes_an_alias(mode):
+    from torch.fx.experimental.proxy_tensor import make_fx
+
+    from pywt_continuous._backends.on_torch import detach
+
+    # PyTorch 2.14 does this by default.
+    as_alias = {torch.ops.aten.detach.default: torch.ops.aten.alias.default}
+    x = torch.tensor(X)
+    f = make_fx(lambda x: x * detach(x), as_alias)(torch.ones_like(x))
+    slopes = {
+        "backward": lambda: torch.autograd.grad(f(x.requires_grad_()).sum(), x)[0],
+        "grad": lambda: torch.func.grad(lambda x: f(x).sum())(x),
+        "jvp": lambda: torch.func.jvp(f, (x,), (torch.ones_like(x),))[1],
+        "vmap": lambda: torch.vmap(torch.func.grad(f))(x),
+    }
+    assert_allclose(slopes[mode](), X, rtol=0)
+
+
 def test_first_use_under_inference_mode():
     f, x = function("db4", accuracy=1.5e-6), torch.tensor([1.25], requires_grad=True)
     with torch.inference_mode():

@@ -1,12 +1,12 @@
 """PyTorch: operators that use the C kernel on the CPU, and the generic kernel elsewhere."""
 
-from ..on_array_api import iterate, run, with_slopes
+from ..on_array_api import iterate
+from .detaching import detach
 from .host import on_host
 from .operations import (
     constants,
     convert,
     correlate,
-    detach,
     gather,
     in_blocks,
     is_constant,
@@ -14,10 +14,12 @@ from .operations import (
     known_truth,
     matmul,
     pad,
+    run,
     scatter,
     to_numpy,
     type_of_sum,
     widest_float,
+    with_slopes,
 )
 from .patch import combine
 from .taylor import with_orders_in_x, zero_with_derivatives

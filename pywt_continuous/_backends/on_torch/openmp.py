@@ -12,6 +12,7 @@ from typing import Any
 import torch
 
 from ..._lib.threads import new_threads
+from . import private
 
 _Member = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 
@@ -19,11 +20,11 @@ _Member = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 @cache
 def _parallel_region() -> Any:
     """The entry point of the OpenMP library that PyTorch has loaded, or None."""
-    if not torch.backends.openmp.is_available():
+    if not torch.backends.openmp.is_available() or private.find("binary") is None:
         return None
     signature = ctypes.CFUNCTYPE(None, _Member, ctypes.c_void_p, ctypes.c_uint, ctypes.c_uint)
     try:
-        return signature(("GOMP_parallel", ctypes.CDLL(torch._C.__file__)))  # noqa: SLF001
+        return signature(("GOMP_parallel", ctypes.CDLL(private.find("binary"))))
     except (AttributeError, OSError):
         return None
 

@@ -8,15 +8,20 @@ import numpy as np
 import torch
 
 from ..arrays import narrowed
-from .tracing import is_recording, may_carry_gradients
+from . import private
+from .onnx import exact_steps
+from .tracing import is_exporting_to_onnx, is_recording, may_carry_gradients
 from .values import as_float
-
-detach = torch.Tensor.detach
 
 
 def convert(values: Any, like: torch.Tensor, dtype: Any = None) -> torch.Tensor:
     if isinstance(values, torch.Tensor):
         return values.to(dtype or values.dtype)
+    if values.dtype.kind == "c" and is_exporting_to_onnx():
+        raise TypeError(
+            "A call that needs complex numbers cannot be exported to ONNX, which has none. Use "
+            "real coefficients and a real wavelet, and give cwt method='conv'."
+        )
     # PyTorch takes no negative strides, and no other byte order.
     plain = np.array(values, values.dtype.newbyteorder("="), order="C")
     if dtype is None and plain.dtype.kind in "fc" and widest_float(like) == torch.float32:
@@ -32,7 +37,7 @@ def constants(
 
 
 def to_numpy(x: torch.Tensor) -> np.ndarray | None:
-    if is_recording() or x.is_meta or torch._C._functorch.is_functorch_wrapped_tensor(x):  # noqa: SLF001
+    if is_recording() or x.is_meta or private.is_wrapped(x):
         return None
     # NumPy has no bfloat16.
     is_short = x.is_floating_point() and x.itemsize <= 2
@@ -97,12 +102,24 @@ def pad(array: torch.Tensor, widths: list[tuple[int, int]]) -> torch.Tensor:
 
 
 def gather(array: torch.Tensor, indices: torch.Tensor) -> torch.Tensor:
-    return array[indices]
+    # ONNX takes no other type of index.
+    return array[indices.long() if is_exporting_to_onnx() else indices]
 
 
 def scatter(values: torch.Tensor, keys: np.ndarray, size: int) -> torch.Tensor:
     index = convert(keys, values, torch.int64)
     return values.new_zeros((size, *values.shape[1:])).index_add(0, index, values)
+
+
+def run(function: Callable[..., Any], static: tuple[Any, ...], *arrays: Any) -> Any:
+    with exact_steps():
+        return function(*static, *arrays)
+
+
+def with_slopes(
+    function: Callable[..., torch.Tensor], nu: tuple[int, ...], data: Any, *x: Any
+) -> torch.Tensor:
+    return run(function, (nu,), data, *x)
 
 
 def in_blocks(

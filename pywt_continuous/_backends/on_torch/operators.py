@@ -5,46 +5,62 @@ operator itself is routed to an ``autograd.Function``, which an exported program
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import torch
 from torch.autograd import forward_ad
 
+from . import private
+from .onnx import ExactSteps
+from .tracing import is_exporting_to_onnx, is_recording
+
 _library = torch.library.Library("pywt_continuous", "FRAGMENT")
+_definitions: dict[Any, tuple[Any, Callable[..., Any]]] = {}
 
 
 def define(
-    schema: str, compute: Callable[..., Any], shape_only: Callable[..., Any], rules: Any
+    schema: str,
+    compute: Callable[..., Any],
+    shape_only: Callable[..., Any],
+    rules: Any,
+    in_onnx: Callable[..., Any],
 ) -> Any:
-    """`rules` is a subclass of ``autograd.Function``, whose forward calls `without_rules`."""
+    """`rules` is a subclass of ``autograd.Function``, whose forward calls `without_rules`.
+
+    `in_onnx` computes the same in PyTorch's own operations, for any number of points.
+    """
+
+    def call(*arguments: Any) -> torch.Tensor:
+        if not is_exporting_to_onnx():
+            return operator(*arguments)
+        with ExactSteps():
+            return in_onnx(*arguments)
+
+    def apply(*arguments: Any) -> torch.Tensor:
+        if is_exporting_to_onnx():
+            # A program that is being decomposed cannot take new constants, such as the tables.
+            raise TypeError(
+                "A program that is already recorded cannot be exported to ONNX if it calls a "
+                "wavelet. Pass the module itself to torch.onnx.export."
+            )
+        return rules.apply(*arguments)
+
     name = schema.partition("(")[0]
     _library.define(schema, tags=[torch.Tag.pt2_compliant_tag])
     _library.impl(name, compute, "CompositeExplicitAutograd")
     torch.library.register_fake(f"pywt_continuous::{name}", shape_only, lib=_library)
-    _library.impl(name, rules.apply, "Autograd")
-    # This is where torch.func's transformations first see an operator.
-    _library.impl(name, partial(_transformed, rules), "FuncTorchDynamicLayerFrontMode")
-    return getattr(torch.ops.pywt_continuous, name).default
+    _library.impl(name, apply, "Autograd")
+    private.route_transformations(_library, name, rules.apply)
+    operator = getattr(torch.ops.pywt_continuous, name).default
+    _definitions[call] = operator, compute
+    return call
 
 
-def _transformed(rules: Any, *arguments: Any) -> torch.Tensor:
-    from torch._functorch import pyfunctorch
-    from torch._subclasses.functional_tensor import FunctorchFunctionalizeAPI
-
-    innermost = pyfunctorch.retrieve_current_functorch_interpreter()
-    if not isinstance(innermost, pyfunctorch.FunctionalizeInterpreter):
-        return rules.apply(*arguments)
-    # A Function has no rule for functionalize, and an operator that mutates nothing needs none.
-    layer: Any = FunctorchFunctionalizeAPI(innermost)
-    plain = layer.unwrap_tensors(arguments)
-    with layer.redispatch_to_next():
-        result = rules.apply(*plain)
-    return layer.wrap_tensors(result)
-
-
-def without_rules(operator: Any, *arguments: Any) -> torch.Tensor:
-    with torch._C._AutoDispatchBelowAutograd():  # noqa: SLF001
+def without_rules(defined: Any, *arguments: Any) -> torch.Tensor:
+    operator, compute = _definitions[defined]
+    if private.find("below_autograd") is None and not is_recording():
+        return compute(*arguments)
+    with private.require("below_autograd", "Recording a wavelet")():
         return operator(*arguments)
 
 
@@ -53,7 +69,7 @@ def with_forward_mode(rule: Callable[..., torch.Tensor], *saved: torch.Tensor) -
 
     PyTorch turns forward mode off in a rule, which would make an enclosing jacfwd zero.
     """
-    with forward_ad._set_fwd_grad_enabled(True):  # noqa: SLF001
+    with private.require("forward_mode", "Forward mode")(True):
         return rule(*(forward_ad.unpack_dual(each, level=0).primal for each in saved))
 
 
@@ -62,6 +78,7 @@ def define_elementwise(
     compute: Callable[..., Any],
     shape_only: Callable[..., Any],
     chain: Callable[..., torch.Tensor],
+    in_onnx: Callable[..., Any],
 ) -> Any:
     """For an operator whose one tensor, x, comes first.
 
@@ -95,5 +112,5 @@ def define_elementwise(
         def vmap(_: Any, axes: tuple[Any, ...], *arguments: Any) -> tuple[torch.Tensor, Any]:
             return operator(*arguments), axes[0]
 
-    operator = define(schema, compute, shape_only, Rules)
+    operator = define(schema, compute, shape_only, Rules, in_onnx)
     return operator

@@ -1,6 +1,7 @@
 """A patch's sum, and the transpose of that, as one PyTorch operator."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from .. import on_array_api, on_numpy
 from ..arrays import namespace_of
 from ..patch import Patch, patch_of_text
 from ..patch_calculus import Sum
+from . import onnx
 from . import values as on_values
 from .openmp import pytorch_threads
 from .operations import convert, gather
@@ -25,11 +27,12 @@ def combine(
     return _operator(data, points, stored, patch.text, False)
 
 
-def _generic(data: Any, points: Any, keys: Any, patch: Patch, transposed: bool) -> torch.Tensor:
-    xp = namespace_of(points)
-    factors = patch.factors(
-        on_array_api.evaluate, on_array_api.windows, data.dtype == torch.float64
-    )
+def _generic(
+    kernel: Any, data: Any, points: Any, keys: Any, text: str, transposed: bool
+) -> torch.Tensor:
+    """`kernel` is a module that has `evaluate` and `windows`."""
+    xp, patch = namespace_of(points), patch_of_text(text)
+    factors = patch.factors(kernel.evaluate, kernel.windows, data.dtype == torch.float64)
     if not transposed:
         return generic_sum.combine(xp, gather, factors, keys, data, points)
     slots, weights = generic_sum.terms(xp, gather, factors, keys, points)
@@ -44,7 +47,7 @@ def _compute(
     data: torch.Tensor, points: torch.Tensor, keys: Any, patch: str, transposed: bool
 ) -> torch.Tensor:
     if not on_values.shares_memory_with_numpy(data):
-        return _generic(data, points, keys, patch_of_text(patch), transposed)
+        return _generic(on_array_api, data, points, keys, patch, transposed)
     arrays = [None if each is None else each.numpy(force=True) for each in (keys, data, points)]
     arguments: list[Any] = [patch_of_text(patch), *arrays]
     if transposed:
@@ -113,4 +116,4 @@ _SCHEMA = (
     "sum_lattice(Tensor data, Tensor points, Tensor? keys, str lattice, "
     "bool transposed) -> Tensor"
 )
-_operator = define(_SCHEMA, _compute, _shape_only, _Rules)
+_operator = define(_SCHEMA, _compute, _shape_only, _Rules, partial(_generic, onnx))

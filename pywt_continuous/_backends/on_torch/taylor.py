@@ -33,4 +33,6 @@ def _chain(x: torch.Tensor, factor: torch.Tensor, orders: int, message: str) -> 
 
 
 _SCHEMA = "zero_with_derivatives(Tensor x, int orders, str message) -> Tensor"
-_operator = define_elementwise(_SCHEMA, _compute, lambda x, *_: x.new_empty(x.shape), _chain)
+_operator = define_elementwise(
+    _SCHEMA, _compute, lambda x, *_: x.new_empty(x.shape), _chain, _compute
+)

@@ -3,6 +3,7 @@
 Its arguments name the function in plain text, so an exported program runs in any process.
 """
 
+from functools import partial
 from typing import Any
 
 import torch
@@ -10,8 +11,10 @@ import torch
 from ..._lib import checks, threads
 from ..._tables.recipe import Recipe, recipe_of_text
 from .. import on_array_api, on_numpy
+from . import onnx
 from .openmp import pytorch_threads
 from .operators import define_elementwise
+from .tracing import is_exporting_to_onnx
 
 
 def shares_memory_with_numpy(x: torch.Tensor) -> bool:
@@ -33,8 +36,10 @@ def integrate(function: str, a: Any, b: Any) -> torch.Tensor:
         checks.unmasked("a", a)
         checks.unmasked("b", b)
     like = as_float(a if isinstance(a, torch.Tensor) else b)
+    # The ONNX exporter would round the number in torch.full to float32.
+    scalar: Any = torch.tensor if is_exporting_to_onnx() else partial(torch.full, ())
     bounds = (
-        torch.full((), each, dtype=like.dtype, device=like.device)
+        scalar(each, dtype=like.dtype, device=like.device)
         if isinstance(each, (int, float))
         else torch.as_tensor(each, device=like.device)
         for each in (a, b)
@@ -77,6 +82,15 @@ def _compute(x: torch.Tensor, function: str, quantity: str, nu: int) -> torch.Te
     return values.to(x.dtype)
 
 
+def _in_onnx(x: torch.Tensor, function: str, quantity: str, nu: int) -> torch.Tensor:
+    if quantity.startswith("fourier"):
+        raise TypeError(
+            "fourier cannot be exported to ONNX, which has no complex arithmetic. Compute it "
+            "outside the module, and keep its real and imaginary parts in buffers."
+        )
+    return onnx.evaluate(_recipe(function, quantity).derivative(nu), x)
+
+
 def _fourier(recipe: Recipe, ortho: bool, nu: int, omega: torch.Tensor) -> torch.Tensor:
     def differentiate() -> torch.Tensor:
         points = omega.detach().clone().requires_grad_()
@@ -113,4 +127,4 @@ def _chain(
 
 # Exported programs hold this name and these arguments.
 _SCHEMA = "elementwise(Tensor x, str function, str quantity, int nu) -> Tensor"
-_operator = define_elementwise(_SCHEMA, _compute, _shape_only, _chain)
+_operator = define_elementwise(_SCHEMA, _compute, _shape_only, _chain, _in_onnx)
