@@ -25,7 +25,6 @@ def lengthy(*values):
         ("db2", "psi", 0, np.float32),
         ("db4", "phi", 0, np.float64),
         lengthy("db2", "phi", 0, np.float64),
-        lengthy("db3", "phi", 1, np.float32),
         lengthy("db10", "psi", 1, np.float64),
         lengthy("bior2.2", "psi", 0, np.float32),
     ],

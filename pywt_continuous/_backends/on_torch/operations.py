@@ -93,6 +93,11 @@ def correlate(rows: torch.Tensor, kernel: Any) -> torch.Tensor:
     wide = rows.dtype if rows.device.type == "cpu" else widest_float(rows)
     signals = rows.to(torch.promote_types(rows.dtype, wide))[:, None]
     weights = convert(kernel, rows, signals.dtype)[None, None]
+    if signals.dtype == torch.float64 and is_exporting_to_onnx():
+        # onnxruntime has no convolution in float64.
+        taps = weights.shape[2]
+        windows = pad(signals[:, 0], [(taps // 2, taps // 2)]).unfold(1, taps, 1)
+        return (windows @ weights[0, 0]).to(rows.dtype)
     with _without_autocast(rows):
         return torch.nn.functional.conv1d(signals, weights, padding="same")[:, 0].to(rows.dtype)
 
