@@ -20,6 +20,7 @@ from ..._interval.member import BasisFunction
 from ..._series.calculus import Derived, flatten_derived, unflatten_derived
 from ..._series.series import Series, flatten, unflatten
 from ..._trainable.family import TrainableWavelet
+from .serialization import FORMATS
 
 
 # Once only, even if the package is reloaded: JAX refuses a second registration.
@@ -44,6 +45,10 @@ def _register_pytrees() -> None:
         jax.tree_util.register_static(cls)
     jax.tree_util.register_pytree_node(Series, flatten, unflatten)
     jax.tree_util.register_pytree_node(Derived, flatten_derived, unflatten_derived)
+    for cls, (name, write, read) in FORMATS.items():
+        jax.export.register_pytree_node_serialization(
+            cls, serialized_name=name, serialize_auxdata=write, deserialize_auxdata=read
+        )
 
 
 def _define_operators() -> None:
