@@ -6,27 +6,62 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.experimental.shard_alike import shard_alike
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
 from ..protocol import RowMap
+from .jets import register_jet
 
 
 def on_host(function: RowMap, rows: jax.Array, settings: jax.Array) -> jax.Array:
+    if any(jax.typeof(rows).sharding.spec):
+        return _by_shard(function, rows, settings)
     return _map.bind(rows, settings, function=function)
 
 
+@partial(jax.jit, static_argnums=0)
+def _by_shard(function: RowMap, rows: jax.Array, settings: jax.Array) -> jax.Array:
+    """On a mesh with explicit axes, each device maps its own rows, which must be whole."""
+    apply, sharding = partial(_map.bind, function=function), jax.typeof(rows).sharding
+    by_row = sharding.update(spec=jax.P(sharding.spec[0]))
+    apply = jax.shard_map(apply, mesh=by_row.mesh, in_specs=by_row.spec, out_specs=by_row.spec)
+    result = apply(*jax.sharding.reshard((rows, settings), by_row))
+    return jax.sharding.reshard(result, _of_result(sharding, function))
+
+
+def _of_result(sharding: Any, function: RowMap) -> Any:
+    """The rows' sharding, on those axes that the result has too."""
+    if function.input == function.output or not isinstance(sharding, jax.NamedSharding):
+        return sharding
+    return sharding.update(spec=jax.P(*sharding.spec[:1]))
+
+
 def _shape(rows: Any, settings: Any, function: RowMap) -> Any:
-    return jax.core.ShapedArray((rows.shape[0], *function.output), rows.dtype)
+    shape, sharding = (rows.shape[0], *function.output), _of_result(rows.sharding, function)
+    return rows.update(shape=shape, sharding=sharding, weak_type=False)
 
 
 def _compute(rows: Any, settings: Any, function: RowMap) -> np.ndarray:
     return function.apply(np.asarray(rows), np.asarray(settings, float)).astype(rows.dtype)
 
 
+def _run(rows: Any, settings: Any, function: RowMap) -> jax.Array:
+    is_placed = getattr(rows, "committed", False)
+    sharding = _of_result(rows.sharding, function) if is_placed else None
+    return jax.device_put(_compute(rows, settings, function), sharding)
+
+
 def _lower(rows: jax.Array, settings: jax.Array, function: RowMap) -> jax.Array:
     like = jax.ShapeDtypeStruct((rows.shape[0], *function.output), rows.dtype)
-    return jax.pure_callback(partial(_compute, function=function), like, rows, settings)
+    result = jax.pure_callback(partial(_compute, function=function), like, rows, settings)
+    if jax.typeof(rows).sharding.mesh.manual_axes:
+        return result
+    # A callback runs on one device, so XLA cannot infer the sharding of its result.
+    if function.input != function.output:
+        first = jax.lax.collapse(rows, 1)[:, :1].sum(axis=1)
+        rows = jax.lax.broadcast_in_dim(first, like.shape, (0,))
+    return shard_alike(result, rows)[0]
 
 
 def _transpose(cotangent: Any, _: Any, settings: Any, function: RowMap) -> list[Any]:
@@ -47,9 +82,10 @@ def _batch(operands: Any, axes: Any, function: RowMap) -> tuple[jax.Array, int]:
 
 
 _map: Any = Primitive("linear_map_on_host")
-_map.def_impl(lambda *arrays, **how: jnp.asarray(_compute(*arrays, **how)))
+_map.def_impl(_run)
 _map.def_abstract_eval(_shape)
 ad.defjvp(_map, lambda tangent, _, settings, function: on_host(function, tangent, settings), None)
 ad.primitive_transposes[_map] = _transpose
 batching.primitive_batchers[_map] = _batch
 mlir.register_lowering(_map, mlir.lower_fun(_lower, multiple_results=False))
+register_jet(_map, 1)

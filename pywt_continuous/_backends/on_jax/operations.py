@@ -13,6 +13,7 @@ from ..._tables.recipe import Recipe
 from .. import fourier as spectra
 from ..arrays import has_fixed_shape
 from .custom_calls import upload
+from .jets import is_jet, with_jets
 from .values import as_float
 
 
@@ -76,7 +77,8 @@ def _run(function: Callable[..., jax.Array], static: tuple[Any, ...], *arrays: A
 
 
 def fourier(recipe: Recipe, ortho: bool, omega: jax.Array) -> jax.Array:
-    return run(_transform, spectra.constants(recipe, ortho), as_float(omega))
+    transform = partial(run, _transform, spectra.constants(recipe, ortho))
+    return with_jets(transform, transform, as_float(omega))
 
 
 def _transform(spectrum: Any, nu: int, gain: float, omega: jax.Array) -> jax.Array:
@@ -136,7 +138,10 @@ def _with_slopes(
                 total += _with_slopes(function, higher, *primals) * step.astype(result.dtype)
         return result, total
 
-    wrapped = jax.custom_jvp(partial(function, nu))
+    values = partial(with_jets, partial(function, nu), partial(_with_slopes, function, nu))
+    if is_jet(data, *x):
+        return values(data, *x)
+    wrapped = jax.custom_jvp(values)
     wrapped.defjvp(differentiate, symbolic_zeros=True)
     return wrapped(data, *x)
 
@@ -158,6 +163,10 @@ matmul = partial(jnp.matmul, precision="highest")
 
 
 def iterate(step: Callable[[Any], Any], state: Any, count: int) -> Any:
+    if jax.sharding.get_abstract_mesh().manual_axes:
+        # Inside shard_map, this marks the first state as varying wherever the next one does.
+        nothing = jnp.stack([jnp.ravel(each)[:0].any() for each in jax.tree.leaves(step(state))])
+        state = jax.tree.map(lambda each: jnp.where(nothing.any(), each, each), state)
     return jax.lax.fori_loop(0, count, lambda _, state: step(state), state)
 
 

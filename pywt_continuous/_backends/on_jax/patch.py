@@ -16,6 +16,7 @@ from ..patch import Patch
 from ..patch_calculus import Sum
 from .custom_calls import as_words, custom_call, register_lowering, run_compiled, upload
 from .fusing import Fusing
+from .jets import register_jet
 from .operations import gather
 from .values import evaluate
 
@@ -123,3 +124,4 @@ ad.primitive_jvps[_sum] = _differentiate
 ad.primitive_transposes[_sum] = _transpose
 batching.primitive_batchers[_sum] = _batch
 register_lowering(_sum, _compute)
+register_jet(_sum, 2)

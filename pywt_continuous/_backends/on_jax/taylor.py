@@ -10,6 +10,8 @@ from jax.custom_derivatives import SymbolicZero
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir, partial_eval
 
+from .jets import is_jet, register_jet, with_jets
+
 detach = jax.lax.stop_gradient
 
 
@@ -29,12 +31,15 @@ _zero.def_abstract_eval(lambda x, **_: x)
 ad.defjvp(_zero, _differentiate)
 batching.defvectorized(_zero)
 mlir.register_lowering(_zero, mlir.lower_fun(_zero.impl, multiple_results=False))
+register_jet(_zero, 1)
 
 
 def with_orders_in_x(series: Callable[..., jax.Array], most: int, mask: Any, x: Any) -> jax.Array:
     """Each order costs an evaluation, so they are added only where x is differentiated."""
     if not isinstance(x, jax.core.Tracer):
         return series(None, mask, x)
+    if is_jet(mask, x):
+        return with_jets(partial(series, None), partial(series, most), mask, x)
 
     def differentiate(primals: Any, tangents: Any) -> Any:
         mask, x = primals
@@ -48,6 +53,6 @@ def with_orders_in_x(series: Callable[..., jax.Array], most: int, mask: Any, x: 
         )
         return jax.jvp(lambda mask: series(0 if is_plain else most, mask, x), (mask,), (in_mask,))
 
-    wrapped = jax.custom_jvp(partial(series, 0))
+    wrapped = jax.custom_jvp(partial(with_jets, partial(series, 0), partial(series, most)))
     wrapped.defjvp(differentiate, symbolic_zeros=True)
     return wrapped(mask, x)

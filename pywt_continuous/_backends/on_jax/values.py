@@ -19,6 +19,7 @@ from ..._tables.format import DOUBLE, SINGLE, Tables, float_type
 from ..._tables.recipe import Recipe
 from .custom_calls import as_words, custom_call, register_lowering, run_compiled, upload
 from .fusing import Fusing
+from .jets import register_jet
 
 
 def as_float(x: jax.Array) -> jax.Array:
@@ -84,3 +85,4 @@ _wavelet.def_abstract_eval(lambda x, *tables, recipe: x)
 ad.primitive_jvps[_wavelet] = _differentiate
 batching.primitive_batchers[_wavelet] = _batch
 register_lowering(_wavelet, _compute)
+register_jet(_wavelet, 1)
