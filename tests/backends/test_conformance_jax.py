@@ -1,5 +1,7 @@
 """Every public call that takes arrays, in JAX, against NumPy's values."""
 
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 import pywt
@@ -10,43 +12,66 @@ from some_series import noise
 import pywt_continuous as pc
 
 
-def in_jax(jax):
-    jnp = jax.numpy
+def in_jax(jax, case):
+    """Compiling is most of the cost, so each program holds several transformations."""
+    mesh = jax.make_mesh((2,), ("i",), axis_types=(jax.sharding.AxisType.Auto,))
 
-    def exported(f, example, x, shape=None):
-        spec = jax.ShapeDtypeStruct(shape or example.shape, example.dtype)
-        return jax.export.export(jax.jit(f))(spec).call(x)
+    def on_two_devices(example, x):
+        both = np.stack([example, x])
+        return jax.device_put(both, jax.NamedSharding(mesh, jax.P("i")))
+
+    def exported(f, example, x):
+        shape = jax.export.symbolic_shape("n") if case.call.any_length else example.shape
+        program = jax.export.export(jax.jit(f))(jax.ShapeDtypeStruct(shape, example.dtype))
+        if find_spec("flatbuffers"):
+            program = jax.export.deserialize(program.serialize())
+        return program.call(x)
 
     def without_jit(f, _, x):
         with jax.disable_jit():
             return f(x)
 
-    return {
+    def sharded(f, example, x):
+        both = on_two_devices(example, x)
+        values = jax.jit(jax.vmap(f))(both)
+        assert values.sharding.is_equivalent_to(both.sharding, values.ndim)
+        return np.asarray(values)[1]
+
+    def gradient_by_shard(f, example, x):
+        def on_shard(rows):
+            values, pull = jax.vjp(lambda rows: jax.lax.map(jax.checkpoint(f), rows), rows)
+            return values, pull(jax.numpy.zeros_like(values) + case.weights[None])[0]
+
+        mapped = jax.shard_map(on_shard, mesh=mesh, in_specs=jax.P("i"), out_specs=jax.P("i"))
+        values, gradient = map(np.asarray, jax.jit(mapped)(on_two_devices(example, x)))
+        return values[1], None, np.sum(gradient[1] * case.direction)
+
+    values = {
         "eager": lambda f, _, x: f(x),
-        "jit": lambda f, _, x: jax.jit(f)(x),
-        "vmap": lambda f, example, x: jax.vmap(f)(jnp.stack([example, x]))[1],
-        "scan": lambda f, example, x: jax.lax.map(f, jnp.stack([example, x]))[1],
-        "checkpoint": lambda f, _, x: jax.checkpoint(f)(x),
         "jit disabled": without_jit,
+        "vmap, sharded": sharded,
         "export": exported,
-        "export, any length": lambda f, example, x: exported(
-            f, example, x, jax.export.symbolic_shape("n")
-        ),
     }
+    return values, gradient_by_shard
 
 
 @EACH_COMPILED_CALL
 def test_jax(jax, name):
+    from jax.experimental.jet import jet
+
     case = Case(name)
     f, (example, x) = case.call.function, map(jax.numpy.asarray, (case.example, case.x))
+    for_values, gradient = in_jax(jax, case)
 
-    def both(x):
-        values, pull = jax.vjp(f, x)
-        return values, None, np.float32(1) * (pull(case.weights)[0] * case.direction).sum()
+    def by_jet():
+        values, (slope,) = jet(f, (x,), ([jax.numpy.asarray(case.direction)],))
+        return values, slope, None
 
-    case.check("grad", lambda: jax.jit(both)(x))
+    case.check("shard_map, grad, scan, checkpoint", lambda: gradient(f, example, x))
     case.check("jvp", lambda: (*jax.jvp(f, (x,), (case.direction,)), None))
-    for label, run in case.each(in_jax(jax)):
+    if case.call.any_length:
+        case.check("jet", by_jet)
+    for label, run in case.each(for_values):
         case.check(label, lambda run=run: (run(f, example, x), None, None))
     case.finish()
 

@@ -4,11 +4,14 @@ import gc
 import subprocess
 import sys
 import weakref
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
 from contract import function
 from numpy.testing import assert_allclose, assert_array_equal
+from some_series import noise, of
 
 import pywt_continuous as pc
 from pywt_continuous._tables import cache
@@ -163,3 +166,111 @@ def test_tables_first_used_without_the_c_kernel_still_serve_it(jax, c_kernel, mo
         patch.setattr("pywt_continuous._kernels.compiled.AVAILABLE", False)
         jax.make_jaxpr(lambda x: phi(x))(x)
     assert jax.jit(phi)(x).tolist() == phi(x).tolist()
+
+
+def test_the_compiler_does_not_move_a_point_across_a_jump(jax64):
+    # 49 * (1 / 49) is below 1.
+    x, basis = 49.0 * np.arange(1, 8), pc.IntervalBasis("haar", 8, (0, 392))
+    series = pc.Series("haar", 0, np.arange(8), noise(8), "a", spacing=49)
+    for f in (partial(basis.evaluate, noise(8)), series):
+        found = jax64.export.export(jax64.jit(f))(x).call(x)
+        assert_allclose(found, f(x + 1), rtol=0, atol=1e-14)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("axis_type", ["Auto", "Explicit", "one device"])
+@pytest.mark.parametrize("name", ["wavedec", "icwt"])
+def test_maps_on_the_host_keep_the_sharding_and_the_device(jax, name, axis_type):
+    basis = pc.IntervalBasis("db2", 16, levels=1)
+    f, data = {
+        "wavedec": (lambda rows: basis.waverec(basis.wavedec(rows)[::-1]), noise(4, 16)),
+        "icwt": (lambda c: pc.icwt(c.transpose(1, 0, 2), [1, 2, 5, 20], "db4"), noise(4, 4, 10)),
+    }[name]
+    if axis_type == "one device":
+        sharding = jax.sharding.SingleDeviceSharding(jax.devices()[1])
+    else:
+        mesh = jax.make_mesh((2,), ("i",), axis_types=(jax.sharding.AxisType[axis_type],))
+        sharding = jax.NamedSharding(mesh, jax.P("i"))
+
+    def both(data):
+        values, pull = jax.vjp(f, data)
+        return values, pull(values)[0]
+
+    data = data.astype("f4")
+    expected = both(jax.numpy.asarray(data))
+    for run in (both, jax.jit(both)):
+        for found, true in zip(run(jax.device_put(data, sharding)), expected, strict=True):
+            assert found.sharding.is_equivalent_to(sharding, found.ndim)
+            assert_allclose(found, true, rtol=0, atol=1e-5 * abs(true).max())
+
+
+def smooth_function(name):
+    if name == "psi":
+        return function("db10", "psi")
+    if name == "series":
+        return of(noise(80), "db10", spacing=0.7)
+    if name == "interval":
+        return partial(pc.IntervalBasis("sym10", 40, (0, 9), levels=0).evaluate, noise(40))
+    family = pc.TrainableWavelet("db10", moments=4)
+    return partial(family.psi, family.initial)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["psi", "series", "interval", "family"])
+def test_jet_follows_the_chain_rule(jax64, name):
+    from jax.experimental.jet import jet
+
+    f, x = smooth_function(name), np.array([0, 1e-9, 2.3, 8.125, 9])
+    first, second, third = (f(x, nu=nu) for nu in (1, 2, 3))
+    expected = [first / 2, second / 4 - 2 * first, third / 8 - 3 * second + 3 * first]
+    # A trainable wavelet has two automatic derivatives in x.
+    expected = expected[:2] if name == "family" else expected
+    path = [np.full(5, each) for each in (0.5, -2.0, 3.0)][: len(expected)]
+    values, terms = jax64.jit(lambda x, path: jet(f, (x,), (path,)))(x, path)
+    for found, true in zip([values, *terms], [f(x), *expected], strict=True):
+        assert_allclose(found, true, rtol=0, atol=1e-10 * abs(true).max())
+
+
+def test_jet_raises_for_a_missing_derivative(jax):
+    from jax.experimental.jet import jet
+
+    with pytest.raises(ValueError, match="derivative"):
+        jet(function("db3", "psi"), (1.5,), ([1.0, 0.0],))
+
+
+def every_kind_of_argument():
+    basis = pc.IntervalBasis("db3", 16, (0.3, 8), levels=1)
+    series = pc.Series("db3", 1, [0, 2, 7], np.float32([1, 0, 3]), spacing=0.7, origin=0.1)
+    return [
+        series,
+        series.derivative(),
+        of(noise(12, 12), "db2", spacing=(0.7, 2)).antiderivative((1, 0)),
+        pc.continuous("bior4.4", accuracy=1e-6, centered=True).dual,
+        pc.continuous("db3").psi.antiderivative(),
+        pc.scaling_function([1, 4, 6, 4, 1]),
+        basis,
+        basis[3],
+        basis[2].derivative().antiderivative(2),
+        pc.TrainableWavelet("db3", moments=2),
+        pc.TrainableWavelet("db3", moments=2, parametrization="lattice"),
+    ]
+
+
+def weighted_sum(arguments):
+    return arguments[0].coefficients @ np.float32([1, 10, 100])
+
+
+@pytest.mark.parametrize("source", ["new", "stored"])
+def test_a_serialized_program_takes_every_kind_of_argument(jax, source):
+    pytest.importorskip("flatbuffers")
+    arguments = every_kind_of_argument()
+    if source == "new":
+        data = jax.export.export(jax.jit(weighted_sum))(arguments).serialize()
+    else:
+        data = (Path(__file__).parents[1] / "data" / "arguments_version_1.jax").read_bytes()
+    program = jax.export.deserialize(bytearray(data))
+    assert program.in_tree == jax.tree.structure(((arguments,), {}))
+    if source == "new":
+        assert program.call(arguments) == 301
+    with pytest.raises(ValueError, match="Upgrade pywt_continuous"):
+        jax.export.deserialize(bytearray(data.replace(b'{"version": 1', b'{"version": 9')))

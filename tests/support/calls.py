@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from array_api_compat import array_namespace
 from numpy.testing import assert_allclose
 from some_series import noise, of
 
@@ -30,6 +31,9 @@ FAMILY = pc.TrainableWavelet("db6", moments=3)
 LATTICE = pc.TrainableWavelet("db3", moments=2, parametrization="lattice")
 BASIS = pc.IntervalBasis("sym6", 26, (0.3, 8), levels=1)
 X = np.array([0.75, 2.25, 4.125, 5.75, 6.875])
+# float32 rounds this origin by more than a thousandth of a step.
+FAR_SERIES = of(noise(44), "db6", spacing=1 / 64, origin=1000.1)
+FAR_BASIS = pc.IntervalBasis("sym6", 26, (1000.1, 1001.1), levels=1)
 
 
 class Call(NamedTuple):
@@ -42,6 +46,10 @@ class Call(NamedTuple):
     can_be_recorded: bool = True
 
 
+def real_part(values):
+    return array_namespace(values).real(values)
+
+
 def on_theta(method, family=FAMILY):
     return Call(method, family.initial, False, 1e-3)
 
@@ -51,8 +59,9 @@ CALLS = {
     "psi'": Call(PSI.prime, X),
     "antiderivative": Call(PSI.antiderivative(), X),
     "integrate": Call(lambda b: PSI.integrate(1, b), X),
-    "fourier": Call(lambda omega: abs(PSI.fourier(omega)), X),
+    "fourier": Call(lambda omega: real_part(PSI.fourier(omega) * (1 + 2j)), X),
     "series": Call(SERIES, X),
+    "series, far origin": Call(FAR_SERIES, 1000.1 + X / 16, step=0.01),
     "series, two axes": Call(lambda x: IMAGE(x, 3.5), X),
     "series, a mesh": Call(lambda x: IMAGE(x[:, None], X), X),
     "series.integrate": Call(lambda b: SERIES.integrate(1, b), X),
@@ -81,7 +90,8 @@ CALLS = {
     "icwt": Call(
         lambda c: pc.icwt(c, [1, 2, 5, 20], "db4"), noise(4, 10), False, can_be_recorded=False
     ),
-    "interval": Call(partial(BASIS.evaluate, noise(26)), X),
+    "interval": Call(partial(FAR_BASIS.evaluate, noise(26)), 1000.1 + X / 8, step=0.01),
+    "basis[i].integrate": Call(lambda b: BASIS[2].integrate(1, b), X),
     "interval, coefficients": Call(lambda c: BASIS.evaluate(c, X), noise(26), False),
     "interval, transform": Call(
         lambda data: BASIS.waverec(BASIS.wavedec(data, precondition=True)[::-1]),
