@@ -45,9 +45,9 @@ def _register_pytrees() -> None:
         jax.tree_util.register_static(cls)
     jax.tree_util.register_pytree_node(Series, flatten, unflatten)
     jax.tree_util.register_pytree_node(Derived, flatten_derived, unflatten_derived)
-    for cls, (name, write, read) in FORMATS.items():
+    for node, (name, write, read) in FORMATS.items():
         jax.export.register_pytree_node_serialization(
-            cls, serialized_name=name, serialize_auxdata=write, deserialize_auxdata=read
+            node, serialized_name=name, serialize_auxdata=write, deserialize_auxdata=read
         )
 
 
