@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from array_api_compat import array_namespace
 from numpy.testing import assert_allclose
 from some_series import noise, of
 
@@ -47,7 +46,7 @@ class Call(NamedTuple):
 
 
 def real_part(values):
-    return array_namespace(values).real(values)
+    return values.real if hasattr(values, "real") else values.__array_namespace__().real(values)
 
 
 def on_theta(method, family=FAMILY):
