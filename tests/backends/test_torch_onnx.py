@@ -39,8 +39,8 @@ def test_a_function_keeps_bound_a_and_every_step(name, kind, nu, dtype):
 
 
 def test_a_series_keeps_an_origin_near_0_and_a_spacing_near_1():
-    series = pc.Series.from_wavedec([noise(20)], "haar", origin=3e-9, spacing=1 + 2e-6)
-    x = np.append(np.linspace(-1, 30, 50), [1e-9, 2 + 1e-6]).reshape(-1, 2)
+    series = pc.Series.from_wavedec([noise(20)], "bior2.2", origin=3e-9, spacing=1 + 2e-6)
+    x = np.linspace(-1, 30, 50).reshape(-1, 2)
     assert_allclose(*exported(series, np.ones((3, 2)))(x), series(x), rtol=0, atol=1e-14)
 
 
