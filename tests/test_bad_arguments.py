@@ -68,7 +68,7 @@ CALLS = [
     call("IntervalBasis.__getitem__", index=1),
     call("IntervalBasis.design_matrix", x=X, nu=0),
     call("IntervalBasis.evaluate", coefficients=Y, x=X, nu=0),
-    call("IntervalBasis.inner_products", d1=0, d2=1),
+    call("IntervalBasis.inner_products", d1=0, d2=1, weight=np.ones_like),
     call("IntervalBasis.project", func=np.cos, tol=1e-4),
     call("IntervalBasis.wavedec", data=Y, axis=0, precondition=False),
     call("IntervalBasis.waverec", coeffs=BASIS.wavedec(Y), axis=0, precondition=False),

@@ -12,5 +12,6 @@ evaluation  sums in any array library, and the design matrix
 exact       single values at any precision
 projection  a function's coefficients
 galerkin    the integrals of products of derivatives
+weighted    the same with a weight
 transform   the orthogonal transform of samples
 """

@@ -13,6 +13,8 @@ from .._backends.arrays import is_foreign, moveaxis, namespace_of
 from .._functions.pair import WaveletPair
 from .._lib import checks, limits
 from .._lib.types import ArrayT, Floats, Number, Numbers, WaveletLike
+from .._refinable.connection import sobolev_exponent
+from .._sums.callables import by_channel
 from .._sums.connection import check_two_orders
 from .._sums.matrices import rows_for
 from . import arguments, evaluation, galerkin
@@ -224,7 +226,8 @@ class IntervalBasis:
         ----------
         func : callable
             A real or complex function of a 1-D array, or of one number. It is called only inside
-            the interval, and may have jumps or integrable singularities.
+            the interval, and may have jumps or integrable singularities. Its values may have
+            further axes, which are channels.
         tol : float, optional
             The error to aim for, relative to the largest inner product at the finest level. A
             smooth function comes out to rounding. It warns if the tolerance is not met.
@@ -232,7 +235,7 @@ class IntervalBasis:
         Returns
         -------
         ndarray
-            The flat coefficients.
+            The flat coefficients, followed by any channels.
 
         See Also
         --------
@@ -244,18 +247,23 @@ class IntervalBasis:
                 f"size must be at most {limits.MAX_FITTED_COEFFICIENTS} for project; got "
                 f"{self.size}. Use wavedec on samples."
             )
-        finest = finest_coefficients(self._grid, func, tol)
-        return np.concatenate(self._transform.analyse(finest, self.levels, ()))
+        shape, channels = by_channel(func, self.interval[0] + self._grid.width / 2)
+        finest = np.array([finest_coefficients(self._grid, each, tol) for each in channels])
+        bands = self._transform.analyse(finest, self.levels, ())
+        return np.concatenate(bands, axis=1).T.reshape(self.size, *shape)
 
     @compilers.untraced
-    def inner_products(self, d1: int, d2: int) -> "csr_array":
-        """The integrals of products of the functions' derivatives, with no quadrature.
+    def inner_products(self, d1: int, d2: int, weight: Any = None) -> "csr_array":
+        """The integrals of products of the functions' derivatives, and perhaps of a weight.
 
         Parameters
         ----------
         d1, d2 : int
             The orders of derivative. Their sum must be below twice phi's Sobolev exponent, as for
-            `connection_coefficients`.
+            `connection_coefficients`. With a weight, each must be below that exponent.
+        weight : callable, optional
+            A function of a 1-D array, which multiplies the integrand. It must be smooth within
+            each half of a step, and it warns otherwise.
 
         Returns
         -------
@@ -276,6 +284,11 @@ class IntervalBasis:
         """
         d1, d2 = checks.integer("d1", d1), checks.integer("d2", d2)
         check_two_orders(self._grid.recipe().label, d1, d2)
+        if weight is not None and max(d1, d2) >= (limit := sobolev_exponent(self._grid.mask)):
+            raise ValueError(
+                f"d1 and d2 must each be below phi's Sobolev exponent, {limit:.3g}, with a "
+                f"weight; got {d1} and {d2}. Integrate by parts, or use a smoother wavelet."
+            )
         if abs((d1 + d2) * math.log2(self.size / self._grid.width)) > 900:
             raise ValueError(
                 f"d1 and d2 must leave the integrals within the range of float64; got {d1} and "
@@ -288,7 +301,7 @@ class IntervalBasis:
                 f"got {self.size} and {self.levels}, which give about {entries}. Use fewer "
                 "levels, and apply waverec and wavedec around the matrix."
             )
-        return galerkin.inner_products(self._grid, self._transform, d1, d2)
+        return galerkin.inner_products(self._grid, self._transform, d1, d2, weight)
 
     @overload
     def wavedec(

@@ -10,16 +10,22 @@ from .._lib.precise import Precise, precision
 from .._lib.sparse import index_type
 from .._lib.types import Floats
 from .._refinable.connection import precise_connection_values
+from .._sums.callables import integrand
 from .edge import LEFT, RIGHT, between, edge_of
 from .grid import Grid
 from .transform import Transform
+from .weighted import finest_products
 
 
-def inner_products(grid: Grid, transform: Transform, d1: int, d2: int) -> Any:
+def inner_products(grid: Grid, transform: Transform, d1: int, d2: int, weight: Any) -> Any:
     """Each entry comes from the coarsest level that holds both functions, so little cancels."""
     from scipy import sparse
 
+    weighted = {} if weight is None else _weighted(grid, transform, d1, d2, weight)
+
     def at_level(steps: int) -> Any:
+        if weighted:
+            return weighted[steps]
         return _scaling_functions(grid.mask, steps, d1, d2) * (steps / grid.width) ** (d1 + d2)
 
     steps = grid.band_sizes[0]
@@ -38,6 +44,16 @@ def inner_products(grid: Grid, transform: Transform, d1: int, d2: int) -> Any:
     index = index_type(matrix.nnz, *matrix.shape)
     integers = matrix.indices.astype(index), matrix.indptr.astype(index)
     return sparse.csr_array((matrix.data, *integers), shape=matrix.shape)
+
+
+def _weighted(grid: Grid, transform: Transform, d1: int, d2: int, weight: Any) -> dict[int, Any]:
+    """By the steps of each level. Only the finest resolves the weight, and gives the others."""
+    finest = finest_products(grid, integrand(weight, "weight"), d1, d2)
+    by_steps = {grid.size: finest * (grid.size / grid.width) ** (d1 + d2)}
+    for steps in reversed(grid.band_sizes[1:]):
+        low = transform.matrices(steps)[0]
+        by_steps[steps] = low @ by_steps[2 * steps] @ low.T
+    return by_steps
 
 
 def _scaling_functions(mask: Mask, steps: int, d1: int, d2: int) -> Any:
