@@ -1,5 +1,8 @@
 """PyWavelets' wavelets as functions: any x, with derivatives, to the last bit."""
 
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
 from ._entry.hooks import import_hooks as _import_hooks
 from ._entry.hooks import old_pickles as _old_pickles
 from ._entry.hooks import pywt_hook as _pywt_hook
@@ -40,3 +43,14 @@ __version__ = "0.3.0"
 _old_pickles.install()
 _pywt_hook.install()
 _import_hooks.install()
+
+
+def _on_demand(name: str) -> _ModuleType:
+    # It imports PyTorch, which is optional and takes seconds.
+    if name == "nn":
+        return _import_module(f"{__name__}.nn")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+# Seen by a type checker, this would let every misspelt name pass.
+globals()["__getattr__"] = _on_demand

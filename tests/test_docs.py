@@ -86,7 +86,7 @@ def test_the_pytorch_layer():
 
 def test_the_api_page_has_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
-    assert sorted(re.findall(r":: pywt_continuous\.(\w+)", page)) == pc.__all__
+    assert sorted(re.findall(r":: pywt_continuous\.(\w+)", page)) == sorted([*pc.__all__, "nn"])
 
 
 def test_readme_program():

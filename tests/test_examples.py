@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import pywt
 from numpy.testing import assert_allclose
 from scipy.integrate import simpson
 
@@ -103,3 +104,33 @@ def test_edge_functions(run):
     values = np.hstack(found := run("edge_functions")["bands"])
     gram = simpson(values[:, :, None] * values[:, None], dx=12 / (len(found[0]) - 1), axis=0)
     assert_allclose(gram, np.eye(24), atol=2e-3)
+
+
+@pytest.mark.slow
+def test_fit_photograph(run):
+    pytest.importorskip("torch")
+    found = run("fit_photograph")
+    # The best that 128 by 128 numbers of this wavelet can do is to drop the two finest levels.
+    coeffs = pywt.wavedec2(found["image"].numpy(), "sym4", level=2)
+    best = pywt.waverec2([coeffs[0], *(tuple(0 * np.array(each)) for each in coeffs[1:])], "sym4")
+    assert found["psnr"] > -10 * np.log10(np.mean((best - found["image"].numpy()) ** 2)) - 0.5
+
+
+@pytest.mark.slow
+def test_pinn(run):
+    pytest.importorskip("torch")
+    assert run("pinn")["error"] < 1e-4
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_with_equinox(run):
+    pytest.importorskip("equinox")
+    assert run("with_equinox")["error"] < 5e-3
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_with_flax(run):
+    pytest.importorskip("flax")
+    assert run("with_flax")["error"] < 5e-3

@@ -33,6 +33,13 @@ def is_torch(x: Any) -> bool:
     return is_instance(x, "torch", "Tensor")
 
 
+def is_parameter(x: Any) -> bool:
+    """Whether `x` is a tensor that an optimiser may change in place."""
+    return (
+        is_torch(x) and x.is_leaf and (x.requires_grad or is_instance(x, "torch.nn", "Parameter"))
+    )
+
+
 def is_dask(x: Any) -> bool:
     return is_instance(x, "dask.array", "Array")
 

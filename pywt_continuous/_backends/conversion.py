@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._lib.types import Array, DType
-from .arrays import is_foreign
+from .arrays import is_foreign, is_parameter
 from .dispatch import backend_of
 
 
@@ -35,7 +35,7 @@ def rows_of(array: Array, indices: Array) -> Array:
 
 def is_live(values: Any) -> bool:
     """Whether `values` must stay in their own library, as those with gradients must."""
-    return backend_of(values).is_live(values)
+    return backend_of(values).is_live(values) or is_parameter(values)
 
 
 def known_values(argument: str, values: Any) -> Any:

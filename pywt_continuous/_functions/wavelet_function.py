@@ -17,7 +17,7 @@ from .._lib import checks, limits
 from .._lib.caching import cached_property
 from .._lib.types import ArrayT, Floats, Number, Numbers, typed_elementwise
 from .._lib.underflow import gradual_underflow
-from .._refinable import moments, smoothness
+from .._refinable import moments, smoothness, weighted_products
 from .._refinable.exact import exact_value
 from .._tables.build.grid import check_size, grid_values
 from .._tables.cache import tables_for
@@ -384,6 +384,29 @@ class WaveletFunction(Function):
                 "the other side of the wavelet."
             )
         return omega / (2 * math.pi)
+
+    @property
+    def center(self) -> float:
+        """The mean of x, weighted by the function's square.
+
+        The function is large around this point, so ``f(x + f.center)`` suits inputs near 0.
+
+        Examples
+        --------
+        >>> [round(f.center, 3) for f in pc.continuous("sym8")]
+        [8.034, 7.5]
+        """
+        if compilers.is_tracing():
+            return _constant(self._text, "__getattribute__", "center")
+        return self._center
+
+    @cached_property
+    def _center(self) -> float:
+        check_compact_support(self, "center")
+        function = self._recipe_for(0).function
+        if function.is_zero:
+            raise ValueError(f"{self!r} has no center: it is 0. Use a lower derivative.")
+        return weighted_products.center(function) - self._recipe.centring
 
     def low_level_callable(self) -> "LowLevelCallable":
         """This function as ``scipy.integrate.quad`` can call it from C.

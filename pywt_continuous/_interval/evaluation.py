@@ -19,7 +19,7 @@ from .._backends.dispatch import sums_of
 from .._backends.patch import Patch, Shifts
 from .._lib.blocks import blocks
 from .._lib.types import Array, Floats, Indices
-from .._sums.matrices import from_entries, patch_matrix, side_by_side, wrapped
+from .._sums.matrices import from_entries, merged, patch_matrix, side_by_side
 from .._sums.placement import at_points, is_single
 from .edge import LEFT
 from .grid import INTERIOR, Grid, Run
@@ -145,7 +145,7 @@ def _columns(grid: Grid, run: Run, nu: int, places: tuple[Array, Array]) -> Any:
     factor = grid.factor(run.steps, nu)
     if run.side == INTERIOR:
         twice = patch_matrix(_interior(grid, run, nu), None, _signed(left, right), factor)
-        return wrapped(twice, 0, run.steps)[:, : run.length]
+        return merged(twice, lambda k: k % run.steps, run.steps)[:, : run.length]
     parts = []
     for rows, values in _near_edge(grid, run, nu, np.eye(run.length) * factor, left, right):
         hit, slots = np.nonzero(values)

@@ -79,10 +79,10 @@ def two(argument: str, value: Any, form: str) -> tuple[Any, Any]:
     return first, second
 
 
-def interval(value: Any) -> tuple[float, float]:
-    low, high = (real("interval", end) for end in two("interval", value, "(low, high)"))
+def interval(value: Any, argument: str = "interval") -> tuple[float, float]:
+    low, high = (real(argument, end) for end in two(argument, value, "(low, high)"))
     if low >= high:
-        raise ValueError(f"interval must be (low, high), with low < high; got {value!r}.")
+        raise ValueError(f"{argument} must be (low, high), with low < high; got {value!r}.")
     return low, high
 
 

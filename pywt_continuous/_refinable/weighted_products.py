@@ -1,8 +1,8 @@
 """A quadrature rule for a smooth weight times the product of two rough functions.
 
 Let v and w be the windows of two masks, with the two-scale matrices S[d] and T[d]. Let G[k] be
-the integral over [0, 1] of P[k](t) v(t) w(t)', for Legendre's polynomial P[k]. On each half of the
-cell P[k] is the sum of H[d, k, j] P[j], so
+the integral over [0, 1] of P[k](t) v(t) w(t)', for Legendre's polynomial P[k]. On each half of
+the cell P[k] is the sum of H[d, k, j] P[j], so
 
     2 G[k] = sum over d, and over j <= k, of H[d, k, j] S[d] G[j] T[d]'.
 
@@ -17,7 +17,7 @@ from numpy.polynomial import legendre
 from .._filters.mask import Mask
 from .._lib.precise import precision
 from .._lib.types import Floats
-from .refinable import WORKING_DIGITS
+from .refinable import WORKING_DIGITS, Refinable, windows
 from .two_scale import transitions
 
 _COUNT = 8
@@ -55,3 +55,14 @@ def rule(first: Mask, second: Mask) -> Floats:
             moments /= moments[0].sum()
         change, last_change = np.abs(moments - before).max(), change
     return np.tensordot(_TO_COEFFICIENTS.T, moments, 1)
+
+
+def center(function: Refinable) -> float:
+    """The mean of x, weighted by the square of a function that has no tail."""
+    with precision(WORKING_DIGITS):
+        rows = windows(function.coefficients(0).astype(float), function.width)
+    masses = np.einsum(
+        "ci,nij,cj->cn", rows, rule(function.mask, function.mask), rows, optimize=True
+    )
+    places = function.start + np.arange(len(rows))[:, None] + NODES
+    return float(np.sum(masses * places) / masses.sum()) / 2**function.scale

@@ -32,6 +32,7 @@ def read_axes(
     origin: Any = 0.0,
     align: bool = True,
     offset: Any = 0.0,
+    period: Any = None,
 ) -> tuple[Coordinate, ...]:
     # Four filters are one wavelet, and a sequence of anything else is one for each axis.
     is_several = isinstance(wavelet, list | tuple) and any(
@@ -41,14 +42,19 @@ def read_axes(
     for each in wavelets:
         warn_if_ignored("Series", each, "centered")
     pairs = [as_pair(each, accuracy=accuracy, centered=False, align=align) for each in wavelets]
-    given = {"offset": offset, "spacing": spacing, "origin": origin}
+    given = {"offset": offset, "period": period, "spacing": spacing, "origin": origin}
     by_axis = (checks.per_axis(argument, value, ndim) for argument, value in given.items())
     axes = []
-    for pair, shift, *placement in zip(pairs * (ndim // len(pairs)), *by_axis, strict=True):
+    for pair, shift, length, *placement in zip(
+        pairs * (ndim // len(pairs)), *by_axis, strict=True
+    ):
         shift = checks.real("offset", shift)
+        length = None if length is None else checks.real("period", length, positive=True)
         step, start, epoch = times.read_axis(*placement)
         step, start = checks.real("spacing", step, positive=True), checks.real("origin", start)
-        axes.append(Coordinate(description_of(pair), step, start, shift, epoch=epoch))
+        axes.append(
+            Coordinate(description_of(pair), step, start, shift, epoch=epoch, period=length)
+        )
     return tuple(axes)
 
 

@@ -1,6 +1,7 @@
 """Sums and multiples of series."""
 
 import numbers
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ from .._backends.arrays import is_foreign, namespace_of
 from .._backends.conversion import in_one_library, is_live, known_values
 from .._backends.dispatch import sums_of
 from .._lib.types import Array
-from .layout import Band, Coordinate, Layout
-from .terms import Part, assemble, checked_coefficients
+from .layout import Coordinate, Layout
+from .terms import Part, assemble, band_of, checked_coefficients
 from .times import exact_origin
 
 # Origins count as equal to within this share of the spacing.
@@ -32,7 +33,7 @@ def add(left: tuple[Layout, Array], right: tuple[Layout, Array]) -> tuple[Layout
                 zeros = [0] * layout.ndim
                 ratio = own.factor(band, zeros) / layout.factor(band, zeros)
                 by_band.setdefault((band.level, band.kinds), []).append((band, values * ratio))
-        layout, total = assemble(layout, list(map(_merged, by_band.values())))
+        layout, total = assemble(layout, [_merged(layout, each) for each in by_band.values()])
     return layout, checked_coefficients("the sum's coefficients", total)
 
 
@@ -62,6 +63,8 @@ def _check_alike(first: Layout, second: Layout) -> None:
             raise refuse("wavelets", first.pairs[k], second.pairs[k])
         if one.spacing != other.spacing:
             raise refuse("spacing", one.spacing, other.spacing)
+        if one.period != other.period:
+            raise refuse("period", one.period, other.period)
         (kind, start), (other_kind, other_start) = map(exact_origin, (one, other))
         if kind != other_kind:
             raise refuse("kind of coordinate", kind, other_kind)
@@ -71,23 +74,19 @@ def _check_alike(first: Layout, second: Layout) -> None:
             )
 
 
-def _merged(parts: list[Part]) -> Part:
+def _merged(layout: Layout, parts: list[Part]) -> Part:
     """The sum of bands of one level and kind."""
     filled = [part for part in parts if len(part[0].keys)]
     if len(filled) < 2:
         return (filled or parts)[0]
-    bands = [band for band, _ in filled]
-    corner = np.min([band.corner for band in bands], axis=0)
-    shape = np.max([np.add(band.corner, band.shape) for band in bands], axis=0) - corner
-    box = Band.in_box(bands[0].level, bands[0].kinds, corner, shape, np.zeros(0, int), 0)
-    flats = [np.ravel_multi_index(tuple((band.shifts() - corner).T), box.shape) for band in bands]
-    keys, slots = np.unique(np.concatenate(flats), return_inverse=True)
+    (one, first), (other, second) = filled
+    shifts = layout.in_one_period(one.level, np.concatenate([one.shifts(), other.shifts()]))
+    band, slots = band_of(one.level, one.kinds, shifts)
     first, second = (
-        sums_of(values).scatter(values, own, len(keys))
-        for own, (_, values) in zip(np.split(slots, [len(flats[0])]), filled, strict=True)
+        sums_of(values).scatter(values, own, len(band.keys))
+        for own, values in zip(np.split(slots, [len(one.keys)]), (first, second), strict=True)
     )
-    size = max(len(keys), *(band.size for band in bands))
-    return Band.in_box(box.level, box.kinds, corner, shape, keys, size), first + second
+    return replace(band, size=max(band.size, one.size, other.size)), first + second
 
 
 def is_factor(value: Any) -> bool:

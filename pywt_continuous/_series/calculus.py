@@ -1,5 +1,6 @@
 """What a series shares with its derivatives and antiderivatives: values, and calculus."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from operator import methodcaller
@@ -9,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._backends import compilers
+from .._backends.conversion import in_one_library
 from .._functions.base import Function
 from .._lib import checks
 from .._lib.caching import cached_property
 from .._lib.types import ArrayT, Floats, Number, Numbers
 from .._sums.placement import at_points
 from .._sums.summation import Orders
-from . import integrals, times
+from . import integrals, periodic, times
 from .arguments import lowered, read_coordinates, read_corners, read_orders
 from .evaluation import Evaluator
 from .layout import Layout
@@ -49,8 +51,9 @@ class SeriesFunction(Function):
         return (0,) * self._layout.ndim
 
     @cached_property
-    def _evaluator(self) -> Evaluator:
-        return Evaluator(self._layout, self._coefficients)
+    def _evaluator(self) -> Evaluator | periodic.PeriodicEvaluator:
+        kind = periodic.PeriodicEvaluator if self._layout.is_periodic else Evaluator
+        return kind(self._layout, self._coefficients)
 
     @overload
     def __call__(  # type: ignore[overload-overlap]
@@ -108,9 +111,12 @@ class SeriesFunction(Function):
         """The interval ``(start, end)`` outside which the series is 0, or one for each axis.
 
         On an axis of time, the ends are times. A series with no terms has one of length 0. An
-        antiderivative reports the support of its integrand.
+        antiderivative reports the support of its integrand. A periodic axis has infinite ends.
         """
-        ends = tuple(map(times.interval, self._layout.axes, self._layout.reach))
+        ends = tuple(
+            (-math.inf, math.inf) if axis.period else times.interval(axis, reach)
+            for axis, reach in zip(self._layout.axes, self._layout.reach, strict=True)
+        )
         return ends[0] if self._layout.ndim == 1 else ends
 
     @compilers.untraced
@@ -141,7 +147,11 @@ class SeriesFunction(Function):
         """
         layout, evaluate = self._layout, partial(self._series._evaluator, workers=1)
         bounds, nu = read_corners(layout, a, b), lowered(layout, self._orders, (1,) * layout.ndim)
-        values = integrals.integrate(layout, self._coefficients, nu, bounds, evaluate)
+        if layout.is_periodic:
+            corners = in_one_library(bounds, arguments="a and b")
+            values = periodic.integrate(layout.ndim, corners, lambda *x: evaluate(x, nu))
+        else:
+            values = integrals.integrate(layout, self._coefficients, nu, bounds, evaluate)
         return values[()] if isinstance(values, np.ndarray) and values.ndim == 0 else values
 
     @compilers.untraced
@@ -184,6 +194,7 @@ class SeriesFunction(Function):
         Function
             It is called as the series is.
             It is 0 to the left of the series' support, and a polynomial to the right of it.
+            Along a periodic axis, it is the integral from the origin.
 
         See Also
         --------

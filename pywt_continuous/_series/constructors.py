@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 
+import numpy as np
+
 from .._backends import compilers
 from .._fitting.curve import fit_curve
 from .._fitting.density.estimate import estimate
@@ -16,6 +18,7 @@ from . import terms
 from .arguments import check_ndim, read_axes
 from .inputs import wavedec
 from .inputs.axes import read_levels
+from .inputs.box import read_box
 from .inputs.integrand import read_interval, sampler
 from .inputs.samples import read_bounds, read_curve, read_samples
 from .layout import Coordinate, Layout
@@ -49,13 +52,15 @@ class Constructors:
         spacing: Any = 1.0,
         origin: Any = 0.0,
         accuracy: Accuracy | None = None,
+        keep_zeros: bool = False,
+        periodic: bool | Sequence[bool] = False,
     ) -> Self:
         """The series for the output of ``wavedec``, ``wavedec2`` or ``wavedecn``.
 
         Parameters
         ----------
         coeffs : list
-            The coefficients, coarse to fine, as PyWavelets returns them. Zeros are not stored.
+            The coefficients, coarse to fine, as PyWavelets returns them.
         wavelet : WaveletPair, or anything that `continuous` takes
             The wavelet that made `coeffs`, or one for each axis.
         mode : str or int, or a sequence of them, optional
@@ -67,6 +72,11 @@ class Constructors:
             Sample n sits at ``origin + n * spacing``. They take the same forms as for `Series`.
         accuracy : str or float, optional
             As for `Series`.
+        keep_zeros : bool, optional
+            Store the coefficients that are 0 too, so that they can be trained.
+        periodic : bool or sequence of bool, optional
+            Repeat for ever along an axis, with just the coefficients that were given. That axis
+            needs the mode ``"periodization"``, and a length that every level halves.
 
         Returns
         -------
@@ -98,13 +108,64 @@ class Constructors:
         ndim = len(next(iter(levels[0])))
         check_ndim("coeffs", ndim)
         given = read_axes(wavelet, accuracy, ndim, spacing, origin, align=False)
-        periodic = wavedec.periodic_axes(mode, ndim)
-        parts = wavedec.place(
-            levels, len(coeffs) - 1, [axis.description for axis in given], periodic
+        wraps = wavedec.wrapping_axes(mode, ndim)
+        options = (
+            wavedec.read_periodic(periodic, wraps, mode),
+            checks.flag("keep_zeros", keep_zeros),
         )
         return cls._of(
-            *terms.assemble(Layout(tuple(map(wavedec.sampled_axis, given, periodic))), parts)
+            *terms.assemble(*wavedec.place(levels, len(coeffs) - 1, given, wraps, *options))
         )
+
+    @classmethod
+    def zeros(
+        cls,
+        wavelet: Any,
+        shape: int | Sequence[int],
+        bounds: Any = None,
+        *,
+        level: int = 0,
+        channels: int | Sequence[int] = (),
+        periodic: bool | Sequence[bool] = False,
+        accuracy: Accuracy | None = None,
+    ) -> Self:
+        """A series to train. It holds every term that reaches a box, with the coefficient 0.
+
+        Parameters
+        ----------
+        wavelet : WaveletPair, or anything that `continuous` takes
+            One for all axes, or one for each.
+        shape : int or sequence of int
+            The number of the finest steps on each axis. An integer means one axis.
+        bounds : (start, end), or a sequence of them, optional
+            The box, as one pair for all axes or one for each. The default is (0, 1). The ends may
+            be dates or durations.
+        level : int, optional
+            The number of levels of wavelets, as in ``pywt.wavedec``. With 0, every term is a phi.
+        channels : int or sequence of int, optional
+            The shape of one coefficient, and so of one value.
+        periodic : bool or sequence of bool, optional
+            Whether an axis repeats for ever. Such an axis has exactly `shape` terms, which must
+            be a multiple of ``2**level``.
+        accuracy : str or float, optional
+            As for `Series`.
+
+        Returns
+        -------
+        Series
+            Its coefficients are in float64.
+
+        See Also
+        --------
+        with_coefficients, from_wavedec
+
+        Examples
+        --------
+        >>> pc.Series.zeros("db2", (8, 16), periodic=(False, True), channels=3).coefficients.shape
+        (160, 3)
+        """
+        layout = read_box(wavelet, shape, bounds, level, channels, periodic, accuracy)
+        return cls._of(layout, np.zeros((layout.count, *layout.channels)))
 
     @classmethod
     def from_function(

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends.arrays import namespace_of, running_sum
+from .._backends.arrays import moveaxis, namespace_of, running_sum
+from .._backends.conversion import constant_like
 from .._backends.dispatch import sums_of
 from .._backends.patch import Patch
 from .._lib.precise import precision
@@ -28,6 +29,7 @@ _ENTRIES, _ENTRIES_PER_COEFFICIENT = 2**16, 32
 _LARGE, _ENTRIES_PER_COEFFICIENT_IF_LARGE = 2**25, 8
 # Besides "a" and "d", the kind of the array that has been folded so far.
 _FOLDED = "f"
+_BLOCK = 16
 
 
 class _Filter(NamedTuple):
@@ -115,7 +117,10 @@ class Fold:
         self._levels: list[int] = []
         self.rest = [band for band in layout.bands if len(band.keys)]
         self._box: _Box | None = None
-        while self.rest:
+        # One dense band of phi is such an array already, with fewer entries.
+        only = self.rest[0] if len(self.rest) == 1 else None
+        is_folded = only and only.is_full and "d" not in only.kinds and min(nu) >= 0
+        while self.rest and not is_folded:
             level = self._levels[-1] - 1 if self._levels else self.rest[0].level
             boxes: dict[str, _Box] = {_FOLDED * layout.ndim: self._box} if self._box else {}
             bands = [band for band in self.rest if band.level == level]
@@ -197,20 +202,20 @@ class Fold:
 
 def _refine(xp: Any, array: Array, taps: tuple[float, ...], axis: int) -> Array:
     """Entry 2n + k of the result gains taps[k] times entry n, along one axis."""
-    reach, size = len(taps) // 2 - 1, array.shape[axis]
-    padded = sums_of(array).pad(array, [(reach * (k == axis),) * 2 for k in range(array.ndim)])
-    phases = []
-    for phase in (taps[::2], taps[1::2]):
-        terms = (
-            tap * padded[(*[slice(None)] * axis, slice(k, k + size + reach), ...)]
-            for k, tap in enumerate(phase[::-1])
-        )
-        total = next(terms)
-        for term in terms:
-            total += term
-        phases.append(total)
-    shape = (*array.shape[:axis], 2 * (size + reach), *array.shape[axis + 1 :])
-    return xp.reshape(xp.stack(phases, axis=axis + 1), shape)
+    reach, size, backend = len(taps) // 2 - 1, array.shape[axis], sums_of(array)
+    # A block of the result is a matrix times a block of entries and the `reach` before those.
+    # One such product is several times faster than a pass for each tap, above all in a gradient.
+    block = max(_BLOCK, reach)
+    count, rows = -(-(size + reach) // block), moveaxis(array, axis, -1)
+    padded = backend.pad(rows, [(0, 0)] * (rows.ndim - 1) + [(block, count * block - size)])
+    blocks = xp.reshape(padded, (*rows.shape[:-1], count + 1, block))
+    runs = xp.concat([blocks[..., :-1, block - reach :], blocks[..., 1:, :]], axis=-1)
+    index = np.arange(2 * block) - 2 * np.arange(-reach, block)[:, None]
+    matrix = np.append(taps, 0)[np.where((index >= 0) & (index < len(taps)), index, -1)]
+    flat = xp.reshape(runs, (math.prod(runs.shape[:-1]), block + reach))
+    finer = backend.matmul(flat, constant_like(flat, matrix))
+    finer = xp.reshape(finer, (*rows.shape[:-1], 2 * count * block))
+    return moveaxis(finer[..., : 2 * (size + reach)], -1, axis)
 
 
 def _add(first_box: _Box, first: Array, second_box: _Box, second: Array) -> tuple[_Box, Array]:

@@ -77,6 +77,17 @@ class Coordinate(NamedTuple):
     gains: tuple[float, float] = (1.0, 1.0)
     # If x is a time: see times.py.
     epoch: str | None = None
+    # The distance in t at which every term repeats.
+    period: float | None = None
+
+    def shifts_a_period(self, level: int) -> int:
+        count = (self.period or 0) / 2.0**level
+        if count % 1 or not 0 < count <= MAX_SHIFT:
+            raise ValueError(
+                "period must be a whole multiple of 2**level for every level, and at most 2**52 "
+                f"times that; got {self.period} with level {level}. Leave out that level."
+            )
+        return int(count)
 
     def recipe(self, kind: str, order: int = 0) -> Recipe:
         description = self.description
@@ -150,6 +161,16 @@ class Layout:
     @property
     def ndim(self) -> int:
         return len(self.axes)
+
+    @property
+    def is_periodic(self) -> bool:
+        return any(axis.period for axis in self.axes)
+
+    def in_one_period(self, level: int, shifts: Integers) -> Integers:
+        """The same terms, with the shifts on a periodic axis counted from 0."""
+        by_axis = zip(self.axes, shifts.T, strict=True)
+        reduced = [k % axis.shifts_a_period(level) if axis.period else k for axis, k in by_axis]
+        return np.column_stack(reduced) if self.is_periodic else shifts
 
     @property
     def count(self) -> int:

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 
 from .._backends import compilers
-from .._backends.arrays import is_foreign
+from .._backends.arrays import is_foreign, is_parameter
 from .._backends.conversion import is_live, known_values
 from .._lib import checks
 from .._lib.files import replacing
 from .._lib.types import Accuracy
 from .._sums import matrices
-from . import arithmetic, storage, terms, thresholding
+from . import arithmetic, periodic, storage, terms, thresholding
 from .arguments import check_ndim, check_offsets, read_axes, read_coordinates, read_orders
 from .calculus import SeriesFunction
 from .constructors import Constructors
@@ -48,7 +48,7 @@ class Series(Constructors, SeriesFunction):
         terms add up.
     coefficients : float or array_like
         The real or complex coefficient of each term. Axes after the first are channels,
-        which come last in the series' values too.
+        which come last in the series' values too. They may be traced, or carry gradients.
     kinds : str or array_like of str, optional
         For each term, a string with one letter for each axis: ``"a"`` for phi, or ``"d"``
         for psi. The default is psi on every axis.
@@ -62,6 +62,9 @@ class Series(Constructors, SeriesFunction):
         ``"relative"`` and ``"rounded"`` give the same values as ``"absolute"`` here.
     offset : float or sequence of float, optional
         A number that is added to t. `terms` gives it the digits that an origin cannot hold.
+    period : float or sequence of float, optional
+        The distance in t at which every term repeats: a multiple of ``2**level`` for each level.
+        None is for an axis that does not repeat.
 
     See Also
     --------
@@ -81,6 +84,7 @@ class Series(Constructors, SeriesFunction):
 
     __module__ = "pywt_continuous"
 
+    @compilers.untraced
     def __init__(
         self,
         wavelet: Any,
@@ -93,14 +97,17 @@ class Series(Constructors, SeriesFunction):
         origin: Any = 0.0,
         accuracy: Accuracy | None = None,
         offset: Any = 0.0,
+        period: Any = None,
     ) -> None:
         shifts = terms.shift_rows(shifts)
         check_ndim("shifts", shifts.shape[1])
         kinds = None if kinds is None else checks.array("kinds", kinds)
         layout = Layout(
-            read_axes(wavelet, accuracy, shifts.shape[1], spacing, origin, offset=offset)
+            read_axes(
+                wavelet, accuracy, shifts.shape[1], spacing, origin, offset=offset, period=period
+            )
         )
-        parts = terms.sparse_parts(levels, shifts, coefficients, kinds)
+        parts = terms.sparse_parts(layout, levels, shifts, coefficients, kinds)
         self._layout, self._coefficients = terms.assemble(layout, parts)
         check_offsets(self._layout)
 
@@ -136,6 +143,10 @@ class Series(Constructors, SeriesFunction):
         layout = self._layout
         points = np.array(matrices.rows_for(read_coordinates(layout, x)), float)
         orders = read_orders(layout, nu)
+        if layout.is_periodic:
+            by_axis = zip(layout.axes, points, strict=True)
+            points = np.array([periodic.wrapped(a, x)[1] if a.period else x for a, x in by_axis])
+            layout, sources = periodic.unrolled(layout)
         by_band = [
             matrices.patch_matrix(
                 layout.patch(band, orders),
@@ -146,7 +157,12 @@ class Series(Constructors, SeriesFunction):
             for band in layout.bands
             if len(band.keys)
         ]
-        return matrices.side_by_side(by_band, points.shape[1])
+        matrix = matrices.side_by_side(by_band, points.shape[1])
+        return (
+            matrices.merged(matrix, sources.take, self.count)
+            if self._layout.is_periodic
+            else matrix
+        )
 
     def progressive(self, *x: Any, nu: int | Sequence[int] = 0) -> Iterator[tuple[int, Any]]:
         """The values at `x`, coarse to fine, adding one level's terms each time.
@@ -227,8 +243,8 @@ class Series(Constructors, SeriesFunction):
         -------
         dict
             ``levels``, ``shifts``, ``coefficients`` and ``kinds``, with an entry for each term.
-            Also ``spacing``, ``origin`` and, if it is needed, ``offset``, with one for each
-            axis.
+            Also ``spacing``, ``origin`` and, if they are needed, ``offset`` and ``period``,
+            with one for each axis.
 
         See Also
         --------
@@ -417,13 +433,21 @@ class Series(Constructors, SeriesFunction):
         with checks.path(path).open("rb") as file:
             return cls._of(*storage.read(file, repr(os.fspath(path)), finest))
 
-    def __getstate__(self) -> bytes:
-        file = io.BytesIO()
-        storage.write(file, self._layout, self._known_values())
-        return file.getvalue()
+    def __getstate__(self) -> bytes | tuple[bytes, Any]:
+        file, layout, values = io.BytesIO(), self._layout, self._coefficients
+        if not is_parameter(values):
+            storage.write(file, layout, self._known_values())
+            return file.getvalue()
+        # Kept apart from the terms, it stays the very object that a copied module holds.
+        storage.write(file, replace(layout, channels=(0,)), np.zeros((self.count, 0)))
+        return file.getvalue(), values
 
-    def __setstate__(self, state: bytes) -> None:
-        self._layout, self._coefficients = storage.read(io.BytesIO(state), "a pickle", -math.inf)
+    def __setstate__(self, state: bytes | tuple[bytes, Any]) -> None:
+        stored, parameter = state if isinstance(state, tuple) else (state, None)
+        layout, values = storage.read(io.BytesIO(stored), "a pickle", -math.inf)
+        if parameter is not None:
+            layout, values = replace(layout, channels=tuple(parameter.shape[1:])), parameter
+        self._layout, self._coefficients = layout, values
 
     def __repr__(self) -> str:
         return f"<Series of {self.wavelet!r}: {self.count} terms at levels {self.levels}>"

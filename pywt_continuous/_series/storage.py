@@ -1,6 +1,7 @@
 """The file format of a series, which docs/series.md sets out."""
 
 import io
+import itertools
 import json
 import math
 import os
@@ -20,7 +21,7 @@ from .layout import Band, Coordinate, Layout, check_box
 from .terms import Part, assemble, check_band, checked_coefficients
 from .times import checked_epoch
 
-FORMAT, VERSION = "pywt_continuous.Series", 2
+FORMAT, VERSION = "pywt_continuous.Series", 3
 _PLACEMENT = "spacing", "origin", "offset"
 
 
@@ -29,8 +30,8 @@ class _NewerFormatError(ValueError):
 
 
 def write(file: IO[bytes], layout: Layout, coefficients: np.ndarray) -> None:
-    # Version 1 is written wherever it is enough, so that older releases can read the file.
-    version = 1 if _fits_version_1(layout, coefficients) else 2
+    # The lowest version that is enough is written, so that older releases can read the file.
+    version = 3 if layout.is_periodic else 1 if _fits_version_1(layout, coefficients) else 2
     header: dict[str, Any] = {
         "format": FORMAT,
         **{name: [getattr(axis, name) for axis in layout.axes] for name in _PLACEMENT},
@@ -47,6 +48,8 @@ def write(file: IO[bytes], layout: Layout, coefficients: np.ndarray) -> None:
             _wavelet_fields(axis.description) | {"gains": axis.gains, "epoch": axis.epoch}
             for axis in layout.axes
         ]
+    if version == 3:
+        header["period"] = [axis.period for axis in layout.axes]
     arrays: dict[str, Any] = {
         "version": np.array(version),
         "header": np.frombuffer(json.dumps(header).encode("ascii"), np.uint8),
@@ -110,6 +113,11 @@ def _read_archive(archive: zipfile.ZipFile, finest: float) -> tuple[Layout, np.n
         raise ValueError(f"its offset is {placement[2]}")
     by_axis = header["axes"] if version > 1 else [header | {"gains": 1, "epoch": None}] * ndim
     axes = tuple(_read_axis(*each) for each in zip(by_axis, *placement, strict=True))
+    if version > 2:
+        periods = (
+            p if p is None else checks.real("period", p, positive=True) for p in header["period"]
+        )
+        axes = tuple(a._replace(period=p) for a, p in zip(axes, periods, strict=True))
     channels = tuple(
         checks.integer("channels", n, 0, 2**31)
         for n in (header["channels"] if version > 1 else ())
@@ -119,6 +127,9 @@ def _read_archive(archive: zipfile.ZipFile, finest: float) -> tuple[Layout, np.n
         for number, band in enumerate(header["bands"])
         if band["level"] >= finest
     ]
+    for (band, _), (k, axis) in itertools.product(parts, enumerate(axes)):
+        if axis.period and band.shape[k] > axis.shifts_a_period(band.level):
+            raise ValueError(f"the box of level {band.level} is longer than its period")
     return assemble(Layout(axes, channels=channels), parts)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._backends.arrays import as_float, is_complex, namespace_of, real_array
 from .._backends.conversion import in_one_library, is_live, known_values
+from .._backends.dispatch import backend_of
 from .._lib import checks
 from .._lib.limits import MAX_LEVEL
 from . import times
@@ -34,12 +35,19 @@ def checked_coefficients(argument: str, values: Any) -> Any:
     return values.astype(values.dtype.type, copy=False)
 
 
-def dense_part(level: int, kinds: str, corner: Any, values: Any, size: int | None = None) -> Part:
-    """The band of a full array, without its zeros. Axes beyond those of `kinds` are channels."""
+def dense_part(
+    level: int,
+    kinds: str,
+    corner: Any,
+    values: Any,
+    size: int | None = None,
+    keep_zeros: bool = False,
+) -> Part:
+    """The band of a full array, by default without its zeros. Further axes are channels."""
     shape = tuple(values.shape[: len(kinds)])
     flat = namespace_of(values).reshape(values, (math.prod(shape), *values.shape[len(kinds) :]))
-    count = flat.shape[0]
-    keys = np.arange(count) if is_live(flat) else np.flatnonzero(any_channel(flat != 0))
+    count, keeps_all = flat.shape[0], keep_zeros or is_live(flat)
+    keys = np.arange(count) if keeps_all else np.flatnonzero(any_channel(flat != 0))
     band = Band.in_box(level, kinds, corner, shape, keys, count if size is None else size)
     return band, flat if band.is_full else flat[keys]
 
@@ -73,6 +81,7 @@ def listed(layout: Layout, coefficients: Any) -> dict[str, Any]:
         "kinds": np.repeat([band.kinds for band in layout.bands], counts),
         "spacing": spacing,
         "origin": origin,
+        **({"period": tuple(axis.period for axis in layout.axes)} if layout.is_periodic else {}),
         **({"offset": offset} if max(map(abs, offset)) > _NEGLIGIBLE_OFFSET else {}),
     }
 
@@ -93,7 +102,9 @@ def shift_rows(shifts: Any) -> Integers:
     return shifts[:, None] if shifts.ndim == 1 else shifts
 
 
-def sparse_parts(levels: Any, shifts: Integers, coefficients: Any, kinds: Any) -> list[Part]:
+def sparse_parts(
+    layout: Layout, levels: Any, shifts: Integers, coefficients: Any, kinds: Any
+) -> list[Part]:
     """Bands from one entry a term. Repeated terms add up."""
     count, ndim = shifts.shape
     given = {
@@ -102,24 +113,20 @@ def sparse_parts(levels: Any, shifts: Integers, coefficients: Any, kinds: Any) -
         "kinds": np.asarray("d" * ndim if kinds is None else kinds, dtype=str),
     }
     for argument, values in given.items():
-        if values.shape[: 1 if argument == "coefficients" else None] not in ((), (count,)):
+        if tuple(values.shape)[: 1 if argument == "coefficients" else None] not in ((), (count,)):
             raise ValueError(
                 f"{argument} must have one entry for all terms or for each of {count} shifts; "
                 f"got shape {values.shape}."
             )
-    if is_live(given["coefficients"]):
-        raise TypeError(
-            "coefficients must be known here; got an array that carries gradients. Build the "
-            "series from plain values, and then call with_coefficients."
-        )
     levels, coefficients, kinds = (
-        np.broadcast_to(v, (count, *v.shape[1:])) for v in given.values()
+        namespace_of(v).broadcast_to(v, (count, *v.shape[1:])) for v in given.values()
     )
     parts = []
     for rows in _alike(levels, kinds) if count else []:
         level, kind = int(levels[rows][0]), str(kinds[rows][0])
         check_band(level, kind, ndim)
-        parts.append(_summed(level, kind, shifts[rows], coefficients[rows]))
+        band, slots = band_of(level, kind, layout.in_one_period(level, shifts[rows]))
+        parts.append((band, _added_up(coefficients, np.arange(count)[rows], slots)))
     return parts
 
 
@@ -135,21 +142,37 @@ def _alike(levels: Integers, kinds: np.ndarray) -> list[Any]:
     return np.split(order, np.flatnonzero(changes) + 1)
 
 
-def _summed(level: int, kinds: str, shifts: Integers, values: np.ndarray) -> Part:
-    """The band of these shifts, with the sum of the values at each."""
+def band_of(level: int, kinds: str, shifts: Integers) -> tuple[Band, Integers]:
+    """The band of these shifts, and the place of each among its terms."""
     # A column at a time is several times faster than a reduction along the first axis.
     corner, last = np.transpose([(each.min(), each.max()) for each in shifts.T])
     shape = tuple(last.astype(object) - corner + 1)
     check_box(tuple(corner.tolist()), shape)
     flat = np.ravel_multi_index(tuple((shifts - corner).T), shape)
     keys, slots = np.unique(flat, return_inverse=True)
-    sums = np.zeros((len(keys), *values.shape[1:]), np.result_type(values.dtype, float))
+    return Band.in_box(level, kinds, corner, shape, keys, len(keys)), slots
+
+
+def _added_up(coefficients: Any, rows: Integers, slots: Integers) -> Any:
+    """For each slot, the sum of the `rows` of the coefficients that have it."""
+    if is_live(coefficients):
+        # A row of this table lists a slot's rows. It is filled up with that of an appended 0.
+        order, counts = np.argsort(slots, kind="stable"), np.bincount(slots)
+        table = np.full((len(counts), counts.max()), coefficients.shape[0])
+        table[np.arange(counts.max()) < counts[:, None]] = rows[order]
+        backend, widths = backend_of(coefficients), [(0, 0)] * (coefficients.ndim - 1)
+        padded = backend.pad(coefficients, [(0, 1), *widths])
+        return namespace_of(padded).sum(
+            backend.gather(padded, backend.convert(table, padded)), axis=1
+        )
+    values = coefficients[rows]
+    sums = np.zeros((slots.max() + 1, *values.shape[1:]), np.result_type(values.dtype, float))
     with np.errstate(over="ignore"):
         # Without a cast of its own to make, add.at is many times faster.
         np.add.at(sums, slots, values.astype(sums.dtype, copy=False))
         sums = sums.astype(values.dtype, copy=False)
     checks.finite("the sum of repeated terms", sums)
-    return Band.in_box(level, kinds, corner, shape, keys, len(keys)), sums
+    return sums
 
 
 def check_band(level: int, kinds: str, ndim: int) -> None:

@@ -19,7 +19,7 @@ from .._functions.wavelet_function import (
 from .._lib import checks
 from .._lib.limits import MAX_COLUMNS
 from .._tables.recipe import Recipe
-from .matrices import patch_matrix, wrapped
+from .matrices import merged, patch_matrix
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -104,7 +104,9 @@ def basis_matrix(
     corner, size = (first, count) if period is None else _reaching(function, x, scale, None)
     axis = Shifts(recipe.derivative(nu), 0.0, 1.0, scale, 0.0, corner, size)
     matrix = patch_matrix(Patch((axis,)), None, x[None], factor)
-    return matrix if period is None else wrapped(matrix, corner, count), first + np.arange(count)
+    if period is not None:
+        matrix = merged(matrix, lambda k: (corner + k) % count, count)
+    return matrix, first + np.arange(count)
 
 
 def _reaching(

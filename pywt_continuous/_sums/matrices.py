@@ -1,7 +1,7 @@
 """The sparse matrix that takes the coefficients of shifts to their sum at some points."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -67,11 +67,10 @@ def from_entries(parts: Iterable[tuple[Indices, Indices, Floats]], shape: tuple[
     return _csr((values, (rows.astype(integers), columns.astype(integers))), shape)
 
 
-def wrapped(matrix: Any, first: int, period: int) -> Any:
-    """Add up the columns whose shifts, which count from `first`, are a whole period apart."""
-    columns = (matrix.indices.astype(np.int64) + first) % period
-    parts = matrix.data, columns.astype(index_type(period, matrix.nnz)), matrix.indptr
-    result = _csr(parts, (matrix.shape[0], period))
+def merged(matrix: Any, target_of: Callable[[Indices], Indices], count: int) -> Any:
+    """A matrix of `count` columns, to which each column of this one is added at its target."""
+    columns = target_of(matrix.indices.astype(np.int64)).astype(index_type(count, matrix.nnz))
+    result = _csr((matrix.data, columns, matrix.indptr), (matrix.shape[0], count))
     result.sum_duplicates()
     return result
 

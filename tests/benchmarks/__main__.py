@@ -23,6 +23,7 @@ SECTIONS = {
     "interval": ("intervals", "intervals"),
     "series-models": ("models", "series_in_models"),
     "models": ("models", "models"),
+    "fields": ("fields", "fields"),
     "trainable": ("learning", "trainable"),
     "release": ("catalogue", "beside_release"),
 }

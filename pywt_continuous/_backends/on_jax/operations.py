@@ -113,7 +113,7 @@ pad = jnp.pad
 def scatter(values: jax.Array, keys: np.ndarray, size: int) -> jax.Array:
     result = jnp.zeros_like(values, shape=(size, *values.shape[1:]))
     return result.at[keys.astype(np.int32)].set(
-        values, indices_are_sorted=True, unique_indices=True
+        values, indices_are_sorted=bool(np.all(np.diff(keys) > 0)), unique_indices=True
     )
 
 

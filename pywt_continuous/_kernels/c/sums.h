@@ -41,6 +41,20 @@ TARGET INLINE void exchange(const Patch *patch, int single, ptrdiff_t slot, ptrd
         set_item(single, to, target + c, ITEM(to, target + c) + weight * ITEM(from, source + c));
 }
 
+/* The transpose for one channel, on `count` entries of a dense row from `slot` on. */
+TARGET INLINE void spread_row(const Patch *patch, int single, ptrdiff_t slot, ptrdiff_t p,
+                              double weight, const double *along, ptrdiff_t count) {
+    const double share = weight * ITEM(patch->by_point, p);
+    void *row = patch->by_entry;
+    ptrdiff_t j = 0;
+    for (; !single && j + LANES <= count; j += LANES) {
+        double *at = (double *)row + slot + j;
+        store(at, multiply_add(load(along + j), splat(share), load(at)));
+    }
+    for (; j < count; j++)
+        set_item(single, row, slot + j, ITEM(row, slot + j) + along[j] * share);
+}
+
 /* Visit the entries of point i whose indices before axis `a` are fixed. `base` is the first
  * key of those, and in a sparse patch they are among the slots from `begin` up to `end`. */
 TARGET static void visit(const Patch *patch, const Windows *windows, ptrdiff_t i, int a,
@@ -50,6 +64,20 @@ TARGET static void visit(const Patch *patch, const Windows *windows, ptrdiff_t i
     const double *weights = windows->weights[a] + i * window_spacing(axis);
     int64_t low, high;
     clip_window(axis, first, &low, &high);
+    if (!keys && patch->transposed && patch->channels == 1 && a + 2 >= patch->ndim) {
+        const Axis *last = &patch->axes[patch->ndim - 1];
+        const int64_t start = (int64_t)windows->first[patch->ndim - 1][i];
+        const double *along = windows->weights[patch->ndim - 1] + i * window_spacing(last);
+        int64_t left, right;
+        clip_window(last, start, &left, &right);
+        /* With one axis there is a single row. */
+        if (axis == last) low = 0, high = 1;
+        for (int64_t row = low; row < high; row++)
+            spread_row(patch, patch->is_single, base + row * axis->stride + left,
+                       windows->index[i], axis == last ? weight : weight * weights[row - first],
+                       along + (left - start), right - left);
+        return;
+    }
     if (keys) begin = lower_bound(keys, begin, end, base + low * axis->stride);
     for (int64_t index = low; index < high && begin < end; index++) {
         const int64_t key = base + index * axis->stride;

@@ -18,13 +18,15 @@ from .axes import read_column, read_fitted_axes
 _MOST_TICKS = 9e18
 
 
-def read_interval(interval: Any, *placement: Any) -> tuple[Coordinate, tuple[float, float]]:
+def read_interval(
+    interval: Any, *placement: Any, argument: str = "interval"
+) -> tuple[Coordinate, tuple[float, float]]:
     """The axis, and the ends as numbers. See `read_fitted_axes`."""
-    ends = checks.two("interval", interval, "(low, high)")
-    (axis,) = read_fitted_axes([read_column("interval", [ends[0]])], *placement)
+    ends = checks.two(argument, interval, "(low, high)")
+    (axis,) = read_fitted_axes([read_column(argument, [ends[0]])], *placement)
     if axis.epoch is not None:
-        interval = tuple(float(times.coordinate("interval", end, axis.epoch)) for end in ends)
-    return axis, checks.interval(ends if axis.epoch is None else interval)
+        interval = tuple(float(times.coordinate(argument, end, axis.epoch)) for end in ends)
+    return axis, checks.interval(ends if axis.epoch is None else interval, argument)
 
 
 def sampler(

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..._functions.pair import WaveletPair
 from ..._lib import checks
 from ..._lib.types import Floats
 from ..._tables.description import Description
-from ..layout import Coordinate, check_box
+from ..layout import Coordinate, Layout, check_box
 from ..terms import Part, check_band, checked_coefficients, dense_part
 from .lookalikes import ONLY_WAVEDEC, check_is_wavedec, warn_if_stationary
 
@@ -94,7 +94,7 @@ def _read_details(item: Any, level: int, axes: Any) -> _Level:
     return arrays
 
 
-def periodic_axes(mode: Any, ndim: int) -> list[bool]:
+def wrapping_axes(mode: Any, ndim: int) -> list[bool]:
     modes = mode if isinstance(mode, list | tuple) else [mode] * ndim
     if len(modes) != ndim:
         raise ValueError(f"mode must be one name, or one for each of {ndim} axes; got {mode!r}.")
@@ -115,7 +115,7 @@ def lag_of(description: Description, wraps: bool) -> int:
     return length // 2 - 1 if wraps else length - 2
 
 
-def sampled_axis(axis: Coordinate, wraps: bool) -> Coordinate:
+def _sampled_axis(axis: Coordinate, wraps: bool) -> Coordinate:
     """`axis`, such that sample n of the signal sits at origin + n * spacing."""
     description = axis.description
     _warn_unless_it_reconstructs(description)
@@ -124,21 +124,52 @@ def sampled_axis(axis: Coordinate, wraps: bool) -> Coordinate:
     return axis._replace(offset=offset, gains=filter_gains(_given_filters(description), exact))
 
 
+def read_periodic(periodic: Any, wraps: list[bool], mode: Any) -> list[bool]:
+    flags = [
+        checks.flag("periodic", f) for f in checks.per_axis("periodic", periodic, len(wraps))
+    ]
+    if np.any(np.greater(flags, wraps)):
+        raise ValueError(
+            f"mode must be 'periodization' on a periodic axis; got {mode!r}. Transform the data "
+            "in that mode, and pass it here too."
+        )
+    return flags
+
+
 def place(
-    levels: list[_Level], depth: int, descriptions: list[Description], periodic: list[bool]
-) -> list[Part]:
-    lag, ndim = np.array(list(map(lag_of, descriptions, periodic))), len(periodic)
+    levels: list[_Level],
+    depth: int,
+    axes: Sequence[Coordinate],
+    wraps: list[bool],
+    periodic: list[bool],
+    keep_zeros: bool,
+) -> tuple[Layout, list[Part]]:
+    """An axis that wraps and is not periodic gets copies of the terms at its ends."""
+    descriptions, has_copies = [axis.description for axis in axes], np.greater(wraps, periodic)
+    lag, ndim = np.array(list(map(lag_of, descriptions, wraps))), len(axes)
     lengths = np.array([len(_given_filters(each)[0]) for each in descriptions])
+
+    def layout(samples: Any) -> Layout:
+        by_axis = zip(map(_sampled_axis, axes, wraps), samples, periodic, strict=True)
+        return Layout(tuple(a._replace(period=float(n) if p else None) for a, n, p in by_axis))
+
     if depth == 0:
         ((kinds, values),) = levels[0].items()
-        margins, shape = np.where(periodic, lengths, 0), tuple(values.shape[:ndim])
+        margins, shape = np.where(has_copies, lengths, 0), tuple(values.shape[:ndim])
         check_box((0,) * ndim, shape)
         wrapped = _wrap(values, list(map(np.arange, -margins, shape + margins)), shape)
-        return [dense_part(0, kinds, -margins - lag, wrapped, math.prod(shape))]
-    shapes = _shapes(levels, np.where(periodic, 0, lag))
+        part = dense_part(0, kinds, -margins - lag, wrapped, math.prod(shape), keep_zeros)
+        return layout(shape), [part]
+    shapes = _shapes(levels, np.where(wraps, 0, lag))
     warn_if_stationary(levels[0], depth, descriptions[0])
-    if any(periodic):
-        levels = _with_seams(levels, shapes, periodic, descriptions)
+    if np.any((shapes[0] << depth != 2 * shapes[-1]) & periodic):
+        raise ValueError(
+            "coeffs must halve in length at each level of a periodic axis; got the shapes "
+            f"{[tuple(each.tolist()) for each in shapes]}. Use fewer levels, or data whose "
+            f"length is a multiple of {2**depth}."
+        )
+    if any(wraps):
+        levels = _with_seams(levels, shapes, wraps, descriptions)
 
     parts = []
     # Enough wrapped copies for the series to be periodic from end to end of the data.
@@ -146,19 +177,19 @@ def place(
     for level in range(1, depth + 1):
         arrays, shape = levels[-level], shapes[-level]
         first, last = (first + lag - lengths + 2) // 2, (last + lag) // 2
-        corner = np.where(periodic, first, 0)
-        shifts = list(map(np.arange, corner, np.where(periodic, last + 1, shape)))
+        corner = np.where(has_copies, first, 0)
+        shifts = list(map(np.arange, corner, np.where(has_copies, last + 1, shape)))
         for kinds, values in arrays.items():
-            size = math.prod(shape.tolist())
+            size, keeps = math.prod(shape.tolist()), keep_zeros
             if kinds == _SEAM:
-                kinds, size = "a" * ndim, 0
+                kinds, size, keeps = "a" * ndim, 0, False
                 values = _wrap(values, shifts, shape) - _wrap(values, shifts, values.shape[:ndim])
-            elif any(periodic):
+            elif has_copies.any():
                 values = _wrap(values, shifts, shape)
             else:
                 values = values[(*map(slice, shape.tolist()), ...)]
-            parts.append(dense_part(level, kinds, corner - lag, values, size))
-    return parts
+            parts.append(dense_part(level, kinds, corner - lag, values, size, keeps))
+    return layout(2 * shapes[-1]), parts
 
 
 def _shapes(levels: list[_Level], lost: Any) -> list[Any]:
@@ -192,14 +223,14 @@ def _shapes(levels: list[_Level], lost: Any) -> list[Any]:
 
 
 def _with_seams(
-    levels: list[_Level], shapes: list[Any], periodic: list[bool], descriptions: list[Description]
+    levels: list[_Level], shapes: list[Any], wraps: list[bool], descriptions: list[Description]
 ) -> list[_Level]:
     """Add the approximation wherever periodization drops its last entry.
 
     The period changes there, so the coarser levels wrap around at the wrong place. The
     difference between the two wrappings is made up by a few phi at the ends.
     """
-    seams = [np.any((2 * a != b) & periodic) for a, b in itertools.pairwise(shapes)]
+    seams = [np.any((2 * a != b) & wraps) for a, b in itertools.pairwise(shapes)]
     if not any(seams):
         return levels
     if any(is_live(values) for arrays in levels for values in arrays.values()):
@@ -208,7 +239,7 @@ def _with_seams(
             "gradients. Build the series from plain values, and then call with_coefficients."
         )
     wavelets = [pywt.Wavelet(filter_bank=_given_filters(each) * 2) for each in descriptions]
-    modes = ["periodization" if wraps else "zero" for wraps in periodic]
+    modes = ["periodization" if each else "zero" for each in wraps]
     result, coarser = [levels[0]], levels[0]
     for arrays, shape, seam in zip(levels[1:], shapes, seams, strict=False):
         trimmed = {kinds: values[tuple(map(slice, shape))] for kinds, values in coarser.items()}
