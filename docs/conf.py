@@ -4,3 +4,4 @@ myst_heading_anchors = 3
 autodoc_member_order = "groupwise"
 autodoc_typehints = "none"
 default_role = "code"
+autodoc_mock_imports = ["torch"]

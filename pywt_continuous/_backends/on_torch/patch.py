@@ -1,7 +1,7 @@
 """A patch's sum, and the transpose of that, as one PyTorch operator."""
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,16 +15,36 @@ from ..patch import Patch, patch_of_text
 from ..patch_calculus import Sum
 from . import onnx
 from . import values as on_values
+from .detaching import detach
 from .openmp import pytorch_threads
 from .operations import convert, gather
 from .operators import define, with_forward_mode, without_rules
+from .taylor import zero_with_derivatives
 
 
 def combine(
     patch: Patch, keys: np.ndarray | None, data: torch.Tensor, points: torch.Tensor
 ) -> torch.Tensor:
     stored = None if keys is None else convert(keys, data, torch.int64)
-    return _operator(data, points, stored, patch.text, False)
+    return _apply(stored, data, points, patch, False)
+
+
+def _apply(keys: Any, data: Any, points: Any, patch: Patch, transposed: bool) -> torch.Tensor:
+    if not points.requires_grad or not (message := _lack_of_a_slope(patch)):
+        return _operator(data, points, keys, patch.text, transposed)
+    # A node of its own raises the error, so that ``backward(inputs=...)`` can pass it by.
+    values = _operator(data, detach(points), keys, patch.text, transposed)
+    return values + zero_with_derivatives(points, 0, message).sum()
+
+
+@lru_cache(maxsize=64)
+def _lack_of_a_slope(patch: Patch) -> str | None:
+    try:
+        for axis in patch.axes:
+            axis.recipe.check_values(1)
+    except ValueError as error:
+        return f"{error} {on_values.NAME_THE_PARAMETERS}"
+    return None
 
 
 def _generic(
@@ -65,10 +85,7 @@ def _shape_only(
 
 
 def _sum(keys: torch.Tensor | None, patch: str, transposed: bool) -> Sum:
-    def operator(data: Any, points: Any, patch: Patch, transposed: bool) -> torch.Tensor:
-        return _operator(data, points, keys, patch.text, transposed)
-
-    return Sum(operator, patch_of_text(patch), transposed)
+    return Sum(partial(_apply, keys), patch_of_text(patch), transposed)
 
 
 def _loop(total: Sum, data: torch.Tensor, points: torch.Tensor) -> torch.Tensor:

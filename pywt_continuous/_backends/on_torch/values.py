@@ -16,6 +16,11 @@ from .openmp import pytorch_threads
 from .operators import define_elementwise
 from .tracing import is_exporting_to_onnx
 
+NAME_THE_PARAMETERS = (
+    "If you do not need the gradient in the points, as in a PINN, call "
+    "loss.backward(inputs=parameters)."
+)
+
 
 def shares_memory_with_numpy(x: torch.Tensor) -> bool:
     return x.device.type == "cpu"
@@ -69,7 +74,11 @@ def _compute(x: torch.Tensor, function: str, quantity: str, nu: int) -> torch.Te
     recipe = _recipe(function, quantity)
     if quantity.startswith("fourier"):
         return _fourier(recipe, quantity.endswith("ortho"), nu, x).contiguous()
-    recipe = recipe.derivative(nu)
+    try:
+        recipe = recipe.derivative(nu)
+    except ValueError as error:
+        # Only a gradient asks for an order above 0.
+        raise ValueError(f"{error} {NAME_THE_PARAMETERS}" if nu else str(error)) from None
     if not shares_memory_with_numpy(x):
         # A view could not be changed in place afterward.
         return on_array_api.evaluate(recipe, x).clone()
