@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._backends.arrays import as_float, namespace_of
+from .._backends.placing import less
 from .._functions.pair import WaveletPair
 from .._lib.precise import precision
 from .._lib.types import Array
@@ -49,14 +50,14 @@ def antiderivative(grid: Grid, run: Run, nu: int, times: int, x: Array) -> Array
 
     def inside(times: int, x: Array) -> Array:
         at_start = [float(continued(nu - times + k, start)) for k in range(times)]
-        return continued(nu - times, x) - _taylor(at_start, x - start)
+        return continued(nu - times, x) - _taylor(at_start, less(x, start))
 
     at_end = [0.0] + [float(inside(times - k, np.float64(end))) for k in range(1, times)]
     # The integrals that vanish with psi's moments must not grow from rounding.
     if run.kind == "psi" and not nu:
         at_end[max(times - grid.moments, 0) :] = []
     values = inside(times, xp.where(x < start, start, xp.where(x > end, end, x)))
-    values = values + _taylor(at_end, xp.where(x > end, x - end, 0.0))
+    values = values + _taylor(at_end, xp.where(x > end, less(x, end), 0.0))
     return xp.where(x <= start, 0.0, values)
 
 

@@ -29,7 +29,7 @@ _TO_COEFFICIENTS = (
 )
 
 
-def interpolating(t: Floats) -> Floats:
+def interpolating(t: Floats) -> np.ndarray:
     """The matrix from values at the nodes to those of the polynomial through them at `t`."""
     return legendre.legvander(2 * t - 1, _COUNT - 1) @ _TO_COEFFICIENTS
 

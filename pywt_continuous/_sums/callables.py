@@ -76,7 +76,7 @@ def by_channel(func: Any, point: float) -> tuple[tuple[int, ...], list[Any]]:
             try:
                 first, *shape = np.shape(func(np.array([point]))) or (1,)
             except (TypeError, ValueError):
-                first, *shape = 1, *np.shape(func(point))
+                first, shape = 1, list(np.shape(func(point)))
     except (TypeError, ValueError, ArithmeticError):
         # A true fault will be raised again, where it can be explained.
         first, shape = 1, []
@@ -89,6 +89,7 @@ def by_channel(func: Any, point: float) -> tuple[tuple[int, ...], list[Any]]:
         return (), [func]
 
     def channel(index: tuple[int, ...], x: Any) -> np.ndarray:
-        return checks.array("func's values", func(x))[(..., *index)]
+        place: Any = ..., *index
+        return checks.array("func's values", func(x))[place]
 
     return tuple(shape), [partial(channel, index) for index in np.ndindex(*shape)]

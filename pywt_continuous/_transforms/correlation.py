@@ -80,8 +80,8 @@ class _Rows:
         return total if gaps is None else xp.where(gaps.reach(reach), np.nan, total)
 
     @cached_property
-    def whole(self) -> "Spectrum":
-        return Spectrum(self.values)
+    def whole(self) -> "Transformed":
+        return Transformed(self.values)
 
     @cached_property
     def without_gaps(self) -> tuple[Array, "_Subset | None"]:
@@ -92,7 +92,7 @@ class _Rows:
         return xp.where(finite, self.values, xp.zeros_like(self.values)), _Subset(~finite)
 
     @cached_property
-    def tiers(self) -> list[tuple["Spectrum", "_Subset"]]:
+    def tiers(self) -> list[tuple["Transformed", "_Subset"]]:
         """The finite samples, split by magnitude into tiers, with the largest first."""
         xp, rest, tiers = self.xp, self.without_gaps[0], []
         spread = _RANGE[xp.finfo(rest.dtype).bits]
@@ -105,9 +105,9 @@ class _Rows:
             if is_last or (is_last is None and count == _TRACED_TIERS):
                 break
             large, zeros = sizes > cut, xp.zeros_like(rest)
-            tiers.append((Spectrum(xp.where(large, rest, zeros)), _Subset(large)))
+            tiers.append((Transformed(xp.where(large, rest, zeros)), _Subset(large)))
             rest = xp.where(large, zeros, rest)
-        return [*tiers, (Spectrum(rest), _Subset(rest != 0))]
+        return [*tiers, (Transformed(rest), _Subset(rest != 0))]
 
 
 def _least_local_peak(values: Array) -> Array:
@@ -145,7 +145,7 @@ class _Subset:
         return (rows_of(counts, last) > rows_of(counts, first)).T
 
 
-class Spectrum:
+class Transformed:
     """Correlates signals of shape (rows, length) with kernels by FFT, reusing their spectrum.
 
     A kernel is centred and of odd length. It may be complex only if the signals are.

@@ -8,7 +8,7 @@ import itertools
 import numpy as np
 
 from .._lib.types import Floats
-from .correlation import Spectrum
+from .correlation import Transformed
 from .normal_equations import CorrelationMatrix
 
 # The pairs of scales that are compared, and how many times longer the second kernel is. Kernels
@@ -48,7 +48,7 @@ def is_of_complex_signal(kernels: list[Floats], coefficients: np.ndarray) -> boo
         )
         inside = slice(len(b) // 2, length - len(b) // 2)
         b_a, a_b, b_conjugate, conjugate_b = (
-            Spectrum(rows).correlate(kernel)[:, inside]
+            Transformed(rows).correlate(kernel)[:, inside]
             for kernel, rows in ((b, of_a), (a, of_b), (b, of_a.conj()), (a.conj(), of_b))
         )
         as_complex, as_real = abs(b_a - a_b).max(1), abs(b_conjugate - conjugate_b).max(1)

@@ -54,8 +54,8 @@ def read_box(
             f"{steps} and {channels}, which give {sum(sizes) * math.prod(channels)}. Use fewer."
         )
     bands = (
-        Band.in_box(*which, *box, np.arange(size), size)
-        for which, box, size in zip(wanted, boxes, sizes, strict=True)
+        Band.in_box(j, kinds, corner, counts, np.arange(size), size)
+        for (j, kinds), (corner, counts), size in zip(wanted, boxes, sizes, strict=True)
     )
     return Layout(tuple(axes), tuple(bands), channels)
 
