@@ -39,7 +39,6 @@ NUMPY_ONLY = {
     "y": lambda a: pc.Series.from_samples(SAMPLES, a, "haar", (0, 0)),
     "samples": lambda a: pc.Series.estimate_density(a, "haar", (0, 0)),
     "weights": lambda a: pc.Series.estimate_density(SAMPLES, "haar", (0, 0), weights=a),
-    "coefficients": lambda a: pc.Series("haar", 0, np.arange(8), a),
     "shifts": lambda a: pc.Series("haar", 0, a, 1.0),
     "spacing": lambda a: pc.Series("haar", 0, [0], 1.0, spacing=a[1]),
     "scales": lambda a: pc.transform(np.sin, a, 0, "haar"),

@@ -42,13 +42,14 @@ CURVES = [
         "db8", "periodization", origin=5, spacing=0.125, periodic=True,
     ),
 ]  # fmt: skip
+NAMES = ["dense", "sparse with channels", "complex"]
 CYLINDER = random(
     pc.Series.zeros("db3", (4, 6), [(0, 1), (2, 3)], level=1, periodic=[True, False])
 )
 X = np.r_[np.arange(-96, 96, 7) / 32, 0]
 
 
-@pytest.mark.parametrize("series", CURVES)
+@pytest.mark.parametrize("series", CURVES, ids=NAMES)
 def test_values_calculus_and_matrices(series):
     plain, origin = written_out(series), 5 if np.iscomplexobj(series.coefficients) else 0
     origin = -1 if series is CURVES[0] else origin
@@ -93,7 +94,7 @@ def test_periodization_has_one_coefficient_for_each_sample(level):
         )
 
 
-@pytest.mark.parametrize("series", [*CURVES, CYLINDER])
+@pytest.mark.parametrize("series", [*CURVES, CYLINDER], ids=[*NAMES, "cylinder"])
 def test_copies_files_and_sums(series, tmp_path):
     x = (X, X + 2)[: series.ndim]
     series.save(tmp_path / "saved")

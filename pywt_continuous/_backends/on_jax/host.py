@@ -6,7 +6,6 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.experimental.shard_alike import shard_alike
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
@@ -55,13 +54,17 @@ def _run(rows: Any, settings: Any, function: RowMap) -> jax.Array:
 def _lower(rows: jax.Array, settings: jax.Array, function: RowMap) -> jax.Array:
     like = jax.ShapeDtypeStruct((rows.shape[0], *function.output), rows.dtype)
     result = jax.pure_callback(partial(_compute, function=function), like, rows, settings)
-    if jax.typeof(rows).sharding.mesh.manual_axes:
+    mesh = jax.typeof(rows).sharding.mesh
+    if mesh.empty or mesh.manual_axes:
         return result
-    # A callback runs on one device, so XLA cannot infer the sharding of its result.
+    # A callback ties its result to one device. Free it, and let XLA infer its sharding from an
+    # elementwise use of the rows, which only swaps NaN for NaN.
+    free = jax.NamedSharding(mesh, jax.P(*[jax.P.UNCONSTRAINED] * result.ndim))
+    result = result if mesh.explicit_axes else jax.lax.with_sharding_constraint(result, free)
     if function.input != function.output:
         first = jax.lax.collapse(rows, 1)[:, :1].sum(axis=1)
         rows = jax.lax.broadcast_in_dim(first, like.shape, (0,))
-    return shard_alike(result, rows)[0]
+    return jnp.where(jnp.isnan(rows) & jnp.isnan(result), rows, result)
 
 
 def _transpose(cotangent: Any, _: Any, settings: Any, function: RowMap) -> list[Any]:
