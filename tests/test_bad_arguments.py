@@ -104,6 +104,7 @@ CALLS = [
     call(
         "Series.from_wavedec",
         keep_zeros=False,
+        threshold=0.1,
         periodic=False,
         coeffs=pywt.wavedec(Y, "db2"),
         mode="zero",
@@ -111,7 +112,7 @@ CALLS = [
         **PLACED,
     ),
     call("Series.integrate", a=0.0, b=X),
-    call("Series.load", path="saved.npz", level=0),
+    call("Series.load", path="saved.npz", level=0, region=(0, 1)),
     call("Series.progressive", x=X, nu=0),
     call("Series.save", path="other.npz"),
     call("Series.threshold", value=1.5, mode="soft", keep_approximation=True),

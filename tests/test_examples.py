@@ -75,9 +75,17 @@ def test_bumps(run):
     assert found["like_the_paper"].coefficients.nbytes == pytest.approx(1400, rel=0.1)
 
 
+@pytest.mark.slow
+def test_large_field(run):
+    found = run("large_field")
+    assert found["peak"] < found["CAP"] < found["stored"] / 2
+    assert found["error"] < 0.01
+
+
 def test_zoom(run):
     found = run("zoom")
-    assert found["series"].count / found["full"].count == pytest.approx(0.05, rel=0.01)
+    assert found["series"].count / found["sizes"].size == pytest.approx(0.05, rel=0.01)
+    assert found["part"].count < found["series"].count / 10
     assert found["psnr"] > 30
 
 

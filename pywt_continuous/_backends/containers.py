@@ -4,7 +4,7 @@ import itertools
 import math
 import sys
 from collections.abc import Callable, Sequence
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -88,12 +88,28 @@ def _dask_together(
     unknown, ndim = unknown_axes("x", arrays), max(each.ndim for each in arrays)
     dtype = function(*(np.zeros(0, each.dtype) for each in arrays)).dtype
     return dask.blockwise(
-        partial(_on_blocks, function, unknown),
+        _on_blocks,
         tuple(range(-ndim, len(channels))),
+        # As a node of the graph, the function goes to each worker once, and not with each block.
+        sys.modules["dask"].delayed(_Task(function, unknown), traverse=False),
+        None,
         *itertools.chain.from_iterable((each, tuple(range(-each.ndim, 0))) for each in arrays),
         new_axes=dict(enumerate(channels)),
         meta=np.empty((0,) * (ndim + len(channels)), dtype),
     )
+
+
+def is_read_by_slices(x: Any) -> bool:
+    """Whether `x` is a plain, mapped, chunked or lazy array, whose slices NumPy can take."""
+    if is_dask(x):
+        return not np.isnan(x.size)
+    is_chunked = all(hasattr(x, name) for name in ("chunks", "shape", "dtype", "__getitem__"))
+    return type(x) in (np.ndarray, np.memmap) or (is_chunked and not mapper_for(x))
+
+
+def chunk_lengths(x: Any) -> tuple[int, ...]:
+    """For Dask, Zarr and HDF5. An array without chunks can be read one entry at a time."""
+    return x.chunksize if is_dask(x) else getattr(x, "chunks", None) or (1,) * len(x.shape)
 
 
 def unknown_axes(arguments: str, arrays: Sequence[Any]) -> dict[int, list[int]]:
@@ -116,11 +132,17 @@ def unknown_axes(arguments: str, arrays: Sequence[Any]) -> dict[int, list[int]]:
     return unknown
 
 
-def _on_blocks(function: Callable[..., Any], unknown: dict[int, list[int]], *blocks: Any) -> Any:
+@dataclass(frozen=True)
+class _Task:
+    function: Callable[..., Any]
+    unknown: dict[int, list[int]]
+
+
+def _on_blocks(task: _Task, *blocks: Any) -> Any:
     # A block that happens to have one point must not be broadcast against a longer one.
-    if any(len({blocks[k].shape[axis] for k in some}) > 1 for axis, some in unknown.items()):
+    if any(len({blocks[k].shape[axis] for k in some}) > 1 for axis, some in task.unknown.items()):
         raise _unpaired("x", blocks)
-    return function(*blocks)
+    return task.function(*blocks)
 
 
 def _unpaired(arguments: str, arrays: Sequence[Any]) -> ValueError:

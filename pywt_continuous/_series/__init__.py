@@ -5,6 +5,6 @@ constructors read their arguments in `inputs`, and get their coefficients from `
 
     what it holds      layout, terms, times, storage
     its checks         arguments
-    its values         evaluation, placement, folding, periodic
-    its other methods  integrals, arithmetic, thresholding
+    its values         the modules in `values`
+    its other methods  arithmetic, thresholding, regions
 """

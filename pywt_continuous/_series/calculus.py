@@ -17,10 +17,11 @@ from .._lib.caching import cached_property
 from .._lib.types import ArrayT, Floats, Number, Numbers
 from .._sums.placement import at_points
 from .._sums.summation import Orders
-from . import integrals, periodic, times
+from . import times
 from .arguments import lowered, read_coordinates, read_corners, read_orders
-from .evaluation import Evaluator
 from .layout import Layout
+from .values import integrals, periodic
+from .values.evaluation import Evaluator
 
 _FIELDS, _PACKAGE = ("_layout", "_coefficients"), "pywt_continuous"
 

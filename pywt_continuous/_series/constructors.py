@@ -54,13 +54,15 @@ class Constructors:
         accuracy: Accuracy | None = None,
         keep_zeros: bool = False,
         periodic: bool | Sequence[bool] = False,
+        threshold: float | None = None,
     ) -> Self:
         """The series for the output of ``wavedec``, ``wavedec2`` or ``wavedecn``.
 
         Parameters
         ----------
         coeffs : list
-            The coefficients, coarse to fine, as PyWavelets returns them.
+            The coefficients, coarse to fine, as PyWavelets returns them. Arrays of a memory map,
+            Zarr, HDF5 or Dask are read a block at a time.
         wavelet : WaveletPair, or anything that `continuous` takes
             The wavelet that made `coeffs`, or one for each axis.
         mode : str or int, or a sequence of them, optional
@@ -77,6 +79,8 @@ class Constructors:
         periodic : bool or sequence of bool, optional
             Repeat for ever along an axis, with just the coefficients that were given. That axis
             needs the mode ``"periodization"``, and a length that every level halves.
+        threshold : float, optional
+            Drop the coefficients of a smaller magnitude as they are read, as `threshold` would.
 
         Returns
         -------
@@ -111,7 +115,7 @@ class Constructors:
         wraps = wavedec.wrapping_axes(mode, ndim)
         options = (
             wavedec.read_periodic(periodic, wraps, mode),
-            checks.flag("keep_zeros", keep_zeros),
+            wavedec.read_least(keep_zeros, threshold),
         )
         return cls._of(
             *terms.assemble(*wavedec.place(levels, len(coeffs) - 1, given, wraps, *options))

@@ -40,7 +40,7 @@ class Band:
     ) -> Self:
         corner, shape = tuple(map(int, corner)), tuple(map(int, shape))
         volume = check_box(corner, shape)
-        keys = keys.astype(next(t for t in ("i2", "i4", "i8") if volume < np.iinfo(t).max))
+        keys = keys.astype(key_type(volume))
         keys.flags.writeable = False
         return cls(level, kinds, corner, shape, keys, size)
 
@@ -51,6 +51,10 @@ class Band:
     def shifts(self) -> Integers:
         """(count, axes)."""
         return np.column_stack(np.unravel_index(self.keys, self.shape)) + self.corner
+
+
+def key_type(volume: int) -> str:
+    return next(each for each in ("i2", "i4", "i8") if volume < np.iinfo(each).max)
 
 
 def check_box(corner: tuple[int, ...], shape: tuple[int, ...]) -> int:

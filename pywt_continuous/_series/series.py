@@ -17,11 +17,13 @@ from .._lib import checks
 from .._lib.files import replacing
 from .._lib.types import Accuracy
 from .._sums import matrices
-from . import arithmetic, periodic, storage, terms, thresholding
+from . import arithmetic, storage, terms, thresholding
 from .arguments import check_ndim, check_offsets, read_axes, read_coordinates, read_orders
 from .calculus import SeriesFunction
 from .constructors import Constructors
+from .inputs.box import read_region
 from .layout import Layout
+from .values import periodic
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -405,8 +407,10 @@ class Series(Constructors, SeriesFunction):
             storage.write(file, self._layout, values)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], *, level: int | None = None) -> Self:
-        """Read a file that `save` wrote. Given `level`, finer levels are not read.
+    def load(
+        cls, path: str | os.PathLike[str], *, level: int | None = None, region: Any = None
+    ) -> Self:
+        """Read a file that `save` wrote, or a part of it.
 
         Parameters
         ----------
@@ -414,6 +418,9 @@ class Series(Constructors, SeriesFunction):
             The file's name.
         level : int, optional
             The finest level to read. The default is to read them all.
+        region : (start, end), or a sequence of them, optional
+            A box, as one pair for all axes or one for each. Only the terms that reach it are
+            kept, so the series has the file's values only inside it.
 
         Returns
         -------
@@ -431,7 +438,10 @@ class Series(Constructors, SeriesFunction):
         """
         finest = -math.inf if level is None else checks.integer("level", level, least=None)
         with checks.path(path).open("rb") as file:
-            return cls._of(*storage.read(file, repr(os.fspath(path)), finest))
+            name = repr(os.fspath(path))
+            if region is not None:
+                region = read_region(storage.read(file, name, math.inf)[0], region)
+            return cls._of(*storage.read(file, name, finest, region))
 
     def __getstate__(self) -> bytes | tuple[bytes, Any]:
         file, layout, values = io.BytesIO(), self._layout, self._coefficients

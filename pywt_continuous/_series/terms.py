@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._backends.arrays import as_float, is_complex, namespace_of, real_array
-from .._backends.conversion import in_one_library, is_live, known_values
+from .._backends.conversion import constant_like, in_one_library, is_live, known_values, rows_of
 from .._backends.dispatch import backend_of
 from .._lib import checks
 from .._lib.limits import MAX_LEVEL
@@ -41,15 +41,24 @@ def dense_part(
     corner: Any,
     values: Any,
     size: int | None = None,
-    keep_zeros: bool = False,
+    least: float | None = None,
 ) -> Part:
-    """The band of a full array, by default without its zeros. Further axes are channels."""
+    """The band of a full array. Axes beyond those of `kinds` are channels.
+
+    Coefficients are kept from the magnitude `least` up, or by default if they are not 0.
+    """
     shape = tuple(values.shape[: len(kinds)])
     flat = namespace_of(values).reshape(values, (math.prod(shape), *values.shape[len(kinds) :]))
-    count, keeps_all = flat.shape[0], keep_zeros or is_live(flat)
-    keys = np.arange(count) if keeps_all else np.flatnonzero(any_channel(flat != 0))
-    band = Band.in_box(level, kinds, corner, shape, keys, count if size is None else size)
-    return band, flat if band.is_full else flat[keys]
+    count, keys = flat.shape[0], np.arange(flat.shape[0])
+    if least:
+        # Each channel is judged on its own, as in thresholding.py.
+        passes = np.abs(known_values("coeffs", flat)) >= least
+        keys = np.flatnonzero(any_channel(passes))
+        flat = rows_of(flat, keys) * constant_like(flat, passes[keys])
+    elif least is None and not is_live(flat):
+        keys = np.flatnonzero(any_channel(flat != 0))
+        flat = flat if len(keys) == count else flat[keys]
+    return Band.in_box(level, kinds, corner, shape, keys, count if size is None else size), flat
 
 
 def any_channel(flags: np.ndarray) -> np.ndarray:

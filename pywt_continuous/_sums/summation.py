@@ -75,16 +75,15 @@ def _nan_where_unknown(xp: Any, values: Array, x: Sequence[Array]) -> Array:
     return values
 
 
+def is_open_mesh(x: Sequence[Array]) -> bool:
+    """Whether no two coordinates of one rank vary along the same dimension."""
+    by_dimension = zip(*(each.shape for each in x), strict=True)
+    return all(sum(n != 1 for n in sizes) <= 1 for sizes in by_dimension)
+
+
 def _mesh_pays(patch: Patch, x: Sequence[Array]) -> bool:
     """Whether the points are an open mesh, and summing one axis at a time is less work."""
-    if (
-        len(x) == 1
-        or not has_fixed_shape(*x)
-        or any(
-            sum(n != 1 for n in sizes) > 1
-            for sizes in zip(*(each.shape for each in x), strict=True)
-        )
-    ):
+    if len(x) == 1 or not has_fixed_shape(*x) or not is_open_mesh(x):
         return False
     counts, shape, work = [math.prod(each.shape) for each in x], list(patch.shape), 0
     for number in _mesh_order(x):

@@ -18,6 +18,7 @@ SECTIONS = {
     "hard": ("evaluation", "hard_points"),
     "long": ("beside_boost", "long_filters"),
     "series": ("splines", "splines"),
+    "views": ("views", "views"),
     "fits": ("fits", "fits"),
     "cwt": ("transforms", "transforms"),
     "interval": ("intervals", "intervals"),

@@ -1,4 +1,4 @@
-"""The axes and the bands of a series that holds every term that reaches a box."""
+"""Read a box of x, and lay out a series that holds every term that reaches one."""
 
 import itertools
 import math
@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._backends.arrays import float_array
 from ..._lib import checks
 from ..._lib.limits import MAX_COLUMNS, MAX_LEVEL, MAX_SHIFT
+from .. import times
 from ..arguments import check_ndim, read_axes
 from ..layout import Band, Coordinate, Layout
 from .integrand import read_interval
@@ -26,7 +28,7 @@ def read_box(
     for axis, count, pair, repeats in zip(
         read_axes(wavelet, accuracy, len(steps)),
         steps,
-        _pairs(bounds, len(steps)),
+        _pairs("bounds", (0, 1) if bounds is None else bounds, len(steps)),
         flags,
         strict=True,
     ):
@@ -65,10 +67,21 @@ def _sizes(argument: str, value: Any) -> tuple[int, ...]:
     return tuple(checks.integer(argument, each, 1, MAX_SHIFT) for each in listed)
 
 
-def _pairs(bounds: Any, ndim: int) -> list[Any]:
-    if isinstance(bounds, list | tuple | np.ndarray) and np.ndim(np.array(bounds, object)) > 1:
-        return checks.per_axis("bounds", list(bounds), ndim)
-    return [(0, 1) if bounds is None else bounds] * ndim
+def _pairs(argument: str, box: Any, ndim: int) -> list[Any]:
+    is_several = isinstance(box, list | tuple | np.ndarray) and np.array(box, object).ndim > 1
+    return checks.per_axis(argument, box, ndim, is_several)
+
+
+def read_region(layout: Layout, region: Any) -> list[tuple[float, float]]:
+    """The ends on each axis as numbers, which may be infinite."""
+    found = []
+    for axis, pair in zip(layout.axes, _pairs("region", region, layout.ndim), strict=True):
+        given = checks.two("region", pair, "(start, end)")
+        ends = [float_array("region", times.coordinate("region", e, axis.epoch)) for e in given]
+        if ends[0].ndim or ends[1].ndim or not ends[0] <= ends[1]:
+            raise ValueError(f"region must be (start, end), with start <= end; got {pair!r:.60}.")
+        found.append((float(ends[0]), float(ends[1])))
+    return found
 
 
 def _reaching(axis: Coordinate, steps: int, level: int, kind: str) -> tuple[int, int]:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pywt
 
-from ..._backends.conversion import is_live
 from ..._lib import checks
 from ..._tables.description import Description
+from .stored import Stored
 
 ONLY_WAVEDEC = (
     "The output of swt, and the nodes of a wavelet packet, make no series: reconstruct the "
@@ -50,23 +50,22 @@ def warn_if_stationary(coarsest: dict[str, Any], depth: int, description: Descri
     """
     ndim = len(next(iter(coarsest)))
     arrays = [coarsest.get(kind + "a" * (ndim - 1)) for kind in "ad"]
-    if any(each is None or is_live(each) for each in arrays):
+    approximation, details = arrays
+    if not (isinstance(approximation, Stored) and isinstance(details, Stored)):
         return
-    approximation, details = map(np.asarray, arrays)
-    if approximation.shape != details.shape or len(details) % 2**depth or len(details) < 4:
+    length, *others = details.shape
+    if approximation.shape != details.shape or length % 2**depth or length < 4 or 0 in others:
         return
     # One line of an image is evidence enough.
-    line = (slice(None), *(size // 2 for size in details.shape[1:]))
-    size, step = (
-        max(np.abs(approximation[line]).max(), np.abs(details[line]).max()),
-        2 ** (depth - 1),
-    )
+    middle = slice(None), *(slice(n // 2, n // 2 + 1) for n in others)
+    lines = [each.read(*middle).ravel() for each in (approximation, details)]
+    size, step = np.abs(lines).max(), 2 ** (depth - 1)
     if not size:
         return
     low, high = description.source.float_filters()[:2]
     first, second = (
-        sum(tap * np.roll(array[line] / size, k * step) for k, tap in enumerate(taps))
-        for array, taps in ((approximation, high), (details, low))
+        sum(tap * np.roll(line / size, k * step) for k, tap in enumerate(taps))
+        for line, taps in zip(lines, (high, low), strict=True)
     )
     difference, scale = np.abs(first - second).max(), np.abs(first).max()
     if difference < 1e-3 * scale and scale > 1e-8:

@@ -9,6 +9,7 @@ import numpy as np
 import pywt
 
 from ..._backends.arrays import moveaxis, namespace_of
+from ..._backends.containers import is_read_by_slices
 from ..._backends.conversion import is_live, rows_of
 from ..._filters.bank import synthesis_order
 from ..._filters.custom.alignment import RECONSTRUCTION_TOLERANCE, reconstruction_error
@@ -17,9 +18,10 @@ from ..._functions.pair import WaveletPair
 from ..._lib import checks
 from ..._lib.types import Floats
 from ..._tables.description import Description
-from ..layout import Coordinate, Layout, check_box
+from ..layout import Band, Coordinate, Layout, check_box, key_type
 from ..terms import Part, check_band, checked_coefficients, dense_part
 from .lookalikes import ONLY_WAVEDEC, check_is_wavedec, warn_if_stationary
+from .stored import Stored
 
 _Level = dict[str, Any]
 _SEAM = "seam"
@@ -43,9 +45,7 @@ def read_levels(coeffs: Any, axes: Any) -> list[_Level]:
         _read_details(item, len(coeffs) - k, axes) for k, item in enumerate(coeffs[1:], 1)
     ] or [{}]
     if coeffs[0] is not None:
-        approximation, ndim = _transformed_first(
-            checked_coefficients("coeffs[0]", coeffs[0]), axes
-        )
+        approximation, ndim = _transformed_first(_opened("coeffs[0]", coeffs[0]), axes)
         levels[0]["a" * ndim] = approximation
     if not levels[0]:
         raise ValueError(
@@ -62,6 +62,15 @@ def read_levels(coeffs: Any, axes: Any) -> list[_Level]:
     return levels
 
 
+def _opened(argument: str, values: Any) -> Any:
+    """A live array, or else a `Stored` one."""
+    if not (is_read_by_slices(values) and len(values.shape)):
+        values = checked_coefficients(argument, values)
+    return (
+        values if is_live(values) else Stored(values, argument, tuple(range(len(values.shape))))
+    )
+
+
 def _transformed_first(values: Any, axes: Any) -> tuple[Any, int]:
     if axes is None:
         return values, values.ndim
@@ -72,6 +81,8 @@ def _transformed_first(values: Any, axes: Any) -> tuple[Any, int]:
     if len(set(given)) != len(given):
         raise ValueError(f"axes must be distinct; got {axes!r}.")
     order = *given, *(k for k in range(values.ndim) if k not in given)
+    if isinstance(values, Stored):
+        return values.permuted(order), len(given)
     return namespace_of(values).permute_dims(values, order), len(given)
 
 
@@ -83,7 +94,7 @@ def _read_details(item: Any, level: int, axes: Any) -> _Level:
     arrays = {}
     for kinds, values in item.items():
         if values is not None:
-            values = checked_coefficients(f"coeffs at level {level}", values)
+            values = _opened(f"coeffs at level {level}", values)
             arrays[kinds], ndim = _transformed_first(values, axes)
             if ndim != len(kinds) or "d" not in kinds:
                 raise ValueError(
@@ -124,6 +135,18 @@ def _sampled_axis(axis: Coordinate, wraps: bool) -> Coordinate:
     return axis._replace(offset=offset, gains=filter_gains(_given_filters(description), exact))
 
 
+def read_least(keep_zeros: Any, threshold: Any) -> float | None:
+    """The least magnitude that is kept, or None for all but 0."""
+    least = 0.0 if checks.flag("keep_zeros", keep_zeros) else None
+    if threshold is None or not checks.real("threshold", threshold, least=0.0):
+        return least
+    if keep_zeros:
+        raise ValueError(
+            f"threshold must be None with keep_zeros=True; got {threshold!r}. Pass one of them."
+        )
+    return float(threshold)
+
+
 def read_periodic(periodic: Any, wraps: list[bool], mode: Any) -> list[bool]:
     flags = [
         checks.flag("periodic", f) for f in checks.per_axis("periodic", periodic, len(wraps))
@@ -142,9 +165,12 @@ def place(
     axes: Sequence[Coordinate],
     wraps: list[bool],
     periodic: list[bool],
-    keep_zeros: bool,
+    least: float | None,
 ) -> tuple[Layout, list[Part]]:
-    """An axis that wraps and is not periodic gets copies of the terms at its ends."""
+    """An axis that wraps and is not periodic gets copies of the terms at its ends.
+
+    Coefficients are kept from the magnitude `least` up, or with None if they are not 0.
+    """
     descriptions, has_copies = [axis.description for axis in axes], np.greater(wraps, periodic)
     lag, ndim = np.array(list(map(lag_of, descriptions, wraps))), len(axes)
     lengths = np.array([len(_given_filters(each)[0]) for each in descriptions])
@@ -157,8 +183,8 @@ def place(
         ((kinds, values),) = levels[0].items()
         margins, shape = np.where(has_copies, lengths, 0), tuple(values.shape[:ndim])
         check_box((0,) * ndim, shape)
-        wrapped = _wrap(values, list(map(np.arange, -margins, shape + margins)), shape)
-        part = dense_part(0, kinds, -margins - lag, wrapped, math.prod(shape), keep_zeros)
+        indices = [np.arange(-m, n + m) % n for m, n in zip(margins, shape, strict=True)]
+        part = _part(0, kinds, -margins - lag, values, indices, math.prod(shape), least)
         return layout(shape), [part]
     shapes = _shapes(levels, np.where(wraps, 0, lag))
     warn_if_stationary(levels[0], depth, descriptions[0])
@@ -180,16 +206,31 @@ def place(
         corner = np.where(has_copies, first, 0)
         shifts = list(map(np.arange, corner, np.where(has_copies, last + 1, shape)))
         for kinds, values in arrays.items():
-            size, keeps = math.prod(shape.tolist()), keep_zeros
+            size, indices = math.prod(shape.tolist()), list(map(np.mod, shifts, shape))
             if kinds == _SEAM:
-                kinds, size, keeps = "a" * ndim, 0, False
-                values = _wrap(values, shifts, shape) - _wrap(values, shifts, values.shape[:ndim])
-            elif has_copies.any():
-                values = _wrap(values, shifts, shape)
+                seam = _wrap(values, shifts, shape) - _wrap(values, shifts, values.shape[:ndim])
+                parts.append(dense_part(level, "a" * ndim, corner - lag, seam, 0, least or None))
             else:
-                values = values[(*map(slice, shape.tolist()), ...)]
-            parts.append(dense_part(level, kinds, corner - lag, values, size, keeps))
+                parts.append(_part(level, kinds, corner - lag, values, indices, size, least))
     return layout(2 * shapes[-1]), parts
+
+
+def _part(
+    level: int, kinds: str, corner: Any, values: Any, indices: list[Any], size: int, least: Any
+) -> Part:
+    """The band of the entries that have these indices on each axis."""
+    if not isinstance(values, Stored):
+        return dense_part(level, kinds, corner, _picked(values, indices), size, least)
+    shape, done, keys, kept = tuple(map(len, indices)), 0, [], []
+    for block in values.blocks(indices[0]):
+        picked = _picked(block, [np.arange(len(block)), *indices[1:]])
+        band, own = dense_part(level, kinds, corner, picked, size, least)
+        keys.append(band.keys.astype(key_type(math.prod(shape))) + done)
+        kept.append(own)
+        done += math.prod(band.shape)
+    return Band.in_box(level, kinds, corner, shape, np.concatenate(keys), size), np.concatenate(
+        kept
+    )
 
 
 def _shapes(levels: list[_Level], lost: Any) -> list[Any]:
@@ -233,7 +274,7 @@ def _with_seams(
     seams = [np.any((2 * a != b) & wraps) for a, b in itertools.pairwise(shapes)]
     if not any(seams):
         return levels
-    if any(is_live(values) for arrays in levels for values in arrays.values()):
+    if any(not isinstance(values, Stored) for arrays in levels for values in arrays.values()):
         raise TypeError(
             "coeffs must be known for periodization with odd lengths; got arrays that carry "
             "gradients. Build the series from plain values, and then call with_coefficients."
@@ -242,16 +283,23 @@ def _with_seams(
     modes = ["periodization" if each else "zero" for each in wraps]
     result, coarser = [levels[0]], levels[0]
     for arrays, shape, seam in zip(levels[1:], shapes, seams, strict=False):
-        trimmed = {kinds: values[tuple(map(slice, shape))] for kinds, values in coarser.items()}
+        trimmed = {kinds: values.read(*map(slice, shape)) for kinds, values in coarser.items()}
         approximation = pywt.idwtn(trimmed, wavelets, modes, range(len(modes)))
         result.append({**arrays, _SEAM: approximation} if seam else arrays)
-        coarser = {**arrays, "a" * len(shape): approximation}
+        coarser = {**arrays, "a" * len(shape): _opened("coeffs", approximation)}
     return result
 
 
 def _wrap(values: Any, shifts: list[Any], periods: Any) -> Any:
-    for axis, (k, period) in enumerate(zip(shifts, periods, strict=True)):
-        values = moveaxis(rows_of(moveaxis(values, axis, 0), k % period), 0, axis)
+    return _picked(values, list(map(np.mod, shifts, periods)))
+
+
+def _picked(values: Any, indices: list[Any]) -> Any:
+    for axis, k in enumerate(indices):
+        if np.array_equal(k, np.arange(len(k))):
+            values = values[(*[slice(None)] * axis, slice(len(k)), ...)]
+        else:
+            values = moveaxis(rows_of(moveaxis(values, axis, 0), k), 0, axis)
     return values
 
 

@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.arrays import is_complex, is_foreign, namespace_of
-from .._backends.conversion import leader
-from .._backends.dispatch import backend_of, sums_of
-from .._lib.types import Array
-from .._sums.placement import measured_from
-from .._sums.summation import Orders, of_one_rank
+from ..._backends.arrays import is_complex, is_foreign, namespace_of
+from ..._backends.conversion import leader
+from ..._backends.dispatch import backend_of, sums_of
+from ..._lib.types import Array
+from ..._sums.placement import measured_from
+from ..._sums.summation import Orders, of_one_rank
+from ..layout import Band, Coordinate, Integers, Layout
 from .evaluation import Evaluator
-from .layout import Band, Coordinate, Integers, Layout
 
 # A factor, and the coordinate and the order at which the plain series is taken.
 _Term = tuple[Any, Any, int]

@@ -13,20 +13,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends.arrays import moveaxis, namespace_of, running_sum
-from .._backends.conversion import constant_like
-from .._backends.dispatch import sums_of
-from .._backends.patch import Patch
-from .._lib.precise import precision
-from .._lib.types import Array
-from .._refinable.refinable import WORKING_DIGITS
-from .._tables.recipe import Recipe
-from .layout import Band, Layout
+from ..._backends.arrays import moveaxis, namespace_of, running_sum
+from ..._backends.conversion import constant_like
+from ..._backends.dispatch import sums_of
+from ..._backends.patch import Patch
+from ..._lib.precise import precision
+from ..._lib.types import Array
+from ..._refinable.refinable import WORKING_DIGITS
+from ..._tables.recipe import Recipe
+from ..layout import Band, Layout
 
-# The array may have this many entries, or this many for each coefficient kept. A large one
-# may have fewer for each.
-_ENTRIES, _ENTRIES_PER_COEFFICIENT = 2**16, 32
-_LARGE, _ENTRIES_PER_COEFFICIENT_IF_LARGE = 2**25, 8
 # Besides "a" and "d", the kind of the array that has been folded so far.
 _FOLDED = "f"
 _BLOCK = 16
@@ -44,7 +40,7 @@ class _Filter(NamedTuple):
     sums: int = 0
 
 
-class _Box(NamedTuple):
+class Box(NamedTuple):
     corner: tuple[int, ...]
     end: tuple[int, ...]
 
@@ -52,25 +48,33 @@ class _Box(NamedTuple):
     def shape(self) -> tuple[int, ...]:
         return tuple(end - corner for corner, end in zip(*self, strict=True))
 
-    def extended(self, axis: int, end: int) -> "_Box":
+    def extended(self, axis: int, end: int) -> "Box":
         return self._replace(
             end=(*self.end[:axis], max(end, self.end[axis]), *self.end[axis + 1 :])
         )
 
-    def refined(self, axis: int, by: _Filter) -> "_Box":
+    def refined(self, axis: int, by: _Filter) -> "Box":
         corner, end = map(list, self)
         corner[axis] = 2 * corner[axis] + by.start
         end[axis] = 2 * end[axis] + by.start + len(by.taps) - 2
-        return _Box(tuple(corner), tuple(end))
+        return Box(tuple(corner), tuple(end))
 
-    def joined(self, other: "_Box") -> "_Box":
-        return _Box(
+    def joined(self, other: "Box") -> "Box":
+        return Box(
             tuple(map(min, self.corner, other.corner)), tuple(map(max, self.end, other.end))
         )
 
 
-def _box_of(band: Band) -> _Box:
-    return _Box(band.corner, tuple(map(sum, zip(band.corner, band.shape, strict=True))))
+class Folded(NamedTuple):
+    """The weights of the shifts in a box at one level, followed by an axis of columns."""
+
+    level: int
+    box: Box
+    array: Array
+
+
+def _box_of(band: Band) -> Box:
+    return Box(band.corner, tuple(map(sum, zip(band.corner, band.shape, strict=True))))
 
 
 @lru_cache(maxsize=128)
@@ -101,28 +105,24 @@ def _combination(recipe: Recipe) -> tuple[np.ndarray, int]:
 
 
 class Fold:
-    """How as many of the coarsest levels as fit are folded, for one order of derivative."""
+    """How as many of the coarsest levels as fit `most` entries are folded, for one derivative."""
 
-    def __init__(self, layout: Layout, nu: Sequence[int]) -> None:
+    def __init__(self, layout: Layout, nu: Sequence[int], most: int) -> None:
         self._layout, self._nu = layout, nu
         self._filters = [
             _filters(axis.recipe("a", n), axis.recipe("d", n))
             for axis, n in zip(layout.axes, nu, strict=True)
         ]
-        most = min(
-            max(_ENTRIES, _ENTRIES_PER_COEFFICIENT * layout.count),
-            max(_LARGE, _ENTRIES_PER_COEFFICIENT_IF_LARGE * layout.count),
-        )
         # The levels that are folded, and the bands that are left as they are.
         self._levels: list[int] = []
         self.rest = [band for band in layout.bands if len(band.keys)]
-        self._box: _Box | None = None
+        self._box: Box | None = None
         # One dense band of phi is such an array already, with fewer entries.
         only = self.rest[0] if len(self.rest) == 1 else None
         is_folded = only and only.is_full and "d" not in only.kinds and min(nu) >= 0
         while self.rest and not is_folded:
             level = self._levels[-1] - 1 if self._levels else self.rest[0].level
-            boxes: dict[str, _Box] = {_FOLDED * layout.ndim: self._box} if self._box else {}
+            boxes: dict[str, Box] = {_FOLDED * layout.ndim: self._box} if self._box else {}
             bands = [band for band in self.rest if band.level == level]
             finer = self._finer_box(
                 level, [*boxes.items(), *((band.kinds, _box_of(band)) for band in bands)]
@@ -132,7 +132,7 @@ class Fold:
             self._levels.append(level)
             self._box, self.rest = finer, self.rest[len(bands) :]
 
-    def _finer_box(self, level: int, boxes: list[tuple[str, _Box]]) -> _Box:
+    def _finer_box(self, level: int, boxes: list[tuple[str, Box]]) -> Box:
         result = None
         for kinds, box in boxes:
             for axis, kind in enumerate(kinds):
@@ -142,7 +142,7 @@ class Fold:
         assert result is not None
         return result
 
-    def _summed_box(self, level: int, axis: int, by: _Filter, box: _Box) -> _Box:
+    def _summed_box(self, level: int, axis: int, by: _Filter, box: Box) -> Box:
         """A running sum needs every shift that starts before the horizon."""
         if not by.sums:
             return box
@@ -153,51 +153,55 @@ class Fold:
     @property
     def patch(self) -> Patch | None:
         """The functions that the folded array weighs; None if nothing is folded."""
-        if self._box is None:
-            return None
-        by_axis = zip(self._layout.axes, self._nu, self._box.corner, self._box.shape, strict=True)
+        return self._box and self.patch_of(self._levels[-1] - 1, self._box)
+
+    def patch_of(self, level: int, box: Box) -> Patch:
+        by_axis = zip(self._layout.axes, self._nu, box.corner, box.shape, strict=True)
         return Patch(
             tuple(
-                axis.shifts(
-                    Recipe(axis.recipe("a", n).description, "basis", n, n),
-                    self._levels[-1] - 1,
-                    *box,
-                )
-                for axis, n, *box in by_axis
+                axis.shifts(Recipe(axis.recipe("a", n).description, "basis", n, n), level, *own)
+                for axis, n, *own in by_axis
             )
         )
 
-    def apply(self, coefficients: Array) -> Array:
-        """From (count, channels) to (entries of the patch, channels), in any library."""
-        xp, layout = namespace_of(coefficients), self._layout
-        parts, arrays = list(layout.split(coefficients)), []
+    def folded(self, coefficients: Array) -> Folded | None:
+        """From (count, columns) in any library. Only the folded bands' rows need be there."""
+        parts, result = list(self._layout.split(coefficients)), None
         for level in self._levels:
-            for band, values in parts:
-                if band.level == level and len(band.keys):
-                    values = values * layout.factor(band, self._nu)
-                    if not band.is_full:
-                        values = sums_of(values).scatter(values, band.keys, math.prod(band.shape))
-                    arrays.append(
-                        (
-                            band.kinds,
-                            _box_of(band),
-                            xp.reshape(values, (*band.shape, values.shape[1])),
-                        )
-                    )
-            # Arrays that differ only on the axes already refined are added, to be refined as one.
-            for axis, filters in enumerate(self._filters):
-                merged: dict[str, tuple[_Box, Array]] = {}
-                for kinds, box, array in arrays:
-                    by, key = filters[kinds[axis]], _FOLDED * (axis + 1) + kinds[axis + 1 :]
-                    longer = self._summed_box(level, axis, by, box)
-                    box, array = longer, _widened(box, array, longer)
-                    for _ in range(by.sums):
-                        array = running_sum(array, axis)
-                    finer = box.refined(axis, by), _refine(xp, array, by.taps, axis)
-                    merged[key] = _add(*merged[key], *finer) if key in merged else finer
-                arrays = [(kinds, *rest) for kinds, rest in merged.items()]
+            own = [
+                self.dense(b, values) for b, values in parts if b.level == level and len(b.keys)
+            ]
+            result = self.finer(level, result, own)
+        return result
+
+    def dense(self, band: Band, values: Array) -> tuple[str, Box, Array]:
+        """A band's kinds, its box, and the weights of all the shifts in that."""
+        values = values * self._layout.factor(band, self._nu)
+        if not band.is_full:
+            values = sums_of(values).scatter(values, band.keys, math.prod(band.shape))
+        shape = (*band.shape, values.shape[1])
+        return band.kinds, _box_of(band), namespace_of(values).reshape(values, shape)
+
+    def finer(
+        self, level: int, coarser: Folded | None, arrays: list[tuple[str, Box, Array]]
+    ) -> Folded:
+        """The sum of what has been folded and of a level's dense bands, one level down."""
+        if coarser:
+            arrays = [(_FOLDED * self._layout.ndim, coarser.box, coarser.array), *arrays]
+        # Arrays that differ only on the axes already refined are added, to be refined as one.
+        for axis, filters in enumerate(self._filters):
+            merged: dict[str, tuple[Box, Array]] = {}
+            for kinds, box, array in arrays:
+                by, key = filters[kinds[axis]], _FOLDED * (axis + 1) + kinds[axis + 1 :]
+                longer = self._summed_box(level, axis, by, box)
+                box, array = longer, _widened(box, array, longer)
+                for _ in range(by.sums):
+                    array = running_sum(array, axis)
+                part = box.refined(axis, by), _refine(namespace_of(array), array, by.taps, axis)
+                merged[key] = _add(*merged[key], *part) if key in merged else part
+            arrays = [(kinds, *rest) for kinds, rest in merged.items()]
         ((_, box, array),) = arrays
-        return xp.reshape(array, (math.prod(box.shape), coefficients.shape[1]))
+        return Folded(level - 1, box, array)
 
 
 def _refine(xp: Any, array: Array, taps: tuple[float, ...], axis: int) -> Array:
@@ -218,12 +222,12 @@ def _refine(xp: Any, array: Array, taps: tuple[float, ...], axis: int) -> Array:
     return moveaxis(finer[..., : 2 * (size + reach)], -1, axis)
 
 
-def _add(first_box: _Box, first: Array, second_box: _Box, second: Array) -> tuple[_Box, Array]:
+def _add(first_box: Box, first: Array, second_box: Box, second: Array) -> tuple[Box, Array]:
     box = first_box.joined(second_box)
     return box, _widened(first_box, first, box) + _widened(second_box, second, box)
 
 
-def _widened(own: _Box, array: Array, box: _Box) -> Array:
+def _widened(own: Box, array: Array, box: Box) -> Array:
     if own == box:
         return array
     ends = zip(own.corner, box.corner, own.end, box.end, strict=True)

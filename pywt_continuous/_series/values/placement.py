@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._backends.arrays import is_foreign, namespace_of
-from .._lib.types import Array
-from .._sums.placement import USE_FLOAT64, is_single, measured_from, warn_of_blur
-from .layout import Layout
+from ..._backends.arrays import is_foreign, namespace_of
+from ..._lib.types import Array
+from ..._sums.placement import USE_FLOAT64, is_single, measured_from, warn_of_blur
+from ..layout import Layout
 
 # The share of the finest functions' spacing by which float32 may move a point without a warning:
 # if the caller gave more digits, and if the caller chose float32.

@@ -7,18 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import on_numpy
-from .._backends.arrays import is_complex, is_foreign, namespace_of, real_columns
-from .._backends.conversion import leader
-from .._backends.dispatch import sums_of
-from .._backends.patch import Patch
-from .._lib import checks
-from .._lib.types import Array, DType
-from .._sums.summation import Orders, of_one_rank, summed
+from ..._backends import on_numpy
+from ..._backends.arrays import is_complex, is_foreign, namespace_of, real_columns
+from ..._backends.conversion import leader
+from ..._backends.dispatch import sums_of
+from ..._backends.patch import Patch
+from ..._lib import checks
+from ..._lib.types import Array, DType
+from ..._sums.summation import Orders, of_one_rank, summed
+from ..layout import Layout
 from .folding import Fold
 from .integrals import continued
-from .layout import Layout
 from .placement import placed
+from .tiles import Tiles
+
+# The folded array may have this many entries, or this many for each coefficient kept. A large one
+# may have fewer for each.
+_ENTRIES, _ENTRIES_PER_COEFFICIENT = 2**16, 32
+_LARGE, _ENTRIES_PER_COEFFICIENT_IF_LARGE = 2**25, 8
+# NumPy's points can go by tiles instead, so for them these two limit a large array further.
+_LARGE_FOR_TILES, _ENTRIES_PER_COEFFICIENT_FOR_TILES = 2**20, 4
 
 
 class Plan:
@@ -29,9 +37,19 @@ class Plan:
         is_zero = any(
             axis.recipe("a", n).function.is_zero for axis, n in zip(layout.axes, nu, strict=True)
         )
-        fold = None if is_zero else Fold(layout, nu)
+        most = min(
+            max(_ENTRIES, _ENTRIES_PER_COEFFICIENT * layout.count),
+            max(_LARGE, _ENTRIES_PER_COEFFICIENT_IF_LARGE * layout.count),
+        )
+        fold = None if is_zero else Fold(layout, nu, most)
         self._bands, folded = (fold.rest, fold.patch) if fold else ([], None)
         self._fold = fold if folded else None
+        entries = math.prod(folded.shape) if folded else 0
+        is_large = entries > max(
+            _LARGE_FOR_TILES, _ENTRIES_PER_COEFFICIENT_FOR_TILES * layout.count
+        )
+        # A running sum needs all the terms to its left, so an antiderivative has no tiles.
+        self.suits_tiles = min(nu) >= 0 and (is_large or not all(b.is_full for b in self._bands))
         # Each with its keys, or None if it is dense.
         self.patches: list[tuple[Patch, Any]] = [(folded, None)] if folded else []
         self.patches += [
@@ -43,7 +61,12 @@ class Plan:
         xp, layout = namespace_of(coefficients), self._layout
         columns = xp.reshape(coefficients, (layout.count, math.prod(layout.channels)))
         columns = xp.astype(real_columns(columns), dtype)
-        folded = [self._fold.apply(columns)] if self._fold else []
+        whole = self._fold and self._fold.folded(columns)
+        folded = (
+            [xp.reshape(whole.array, (math.prod(whole.box.shape), columns.shape[1]))]
+            if whole
+            else []
+        )
         return folded + [
             values * layout.factor(band, self._nu)
             for band, values in layout.split(columns)
@@ -59,6 +82,7 @@ class Evaluator:
         self._is_known = sums_of(coefficients).is_constant(coefficients)
         # For each order of derivative: the plan, its data, and what a back end keeps of those.
         self._kept: dict[Orders, tuple[Plan, Sequence[Array], dict[Any, Any]]] = {}
+        self._tiles: dict[Orders, Tiles] = {}
 
     def __call__(self, x: Sequence[Array], nu: Orders, workers: int) -> Array:
         arrays = *x, self._coefficients
@@ -103,6 +127,10 @@ class Evaluator:
     def _in_numpy(self, dtype: DType, workers: int, x: Sequence[Array], nu: Orders) -> Array:
         form = self._layout.channels, is_complex(self._coefficients)
         with np.errstate(over="ignore", under="ignore"):
+            if all(each.size for each in x) and _plan(self._layout, nu).suits_tiles:
+                if nu not in self._tiles:
+                    self._tiles[nu] = Tiles(self._layout, self._coefficients, nu)
+                return self._tiles[nu]([np.asarray(each) for each in x], dtype, workers)
             plan, data = self._known(nu)[:2] if all(each.size for each in x) else (None, [])
             combine = partial(on_numpy.combine, workers=workers)
             return summed(

@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._backends.arrays import has_fixed_shape, is_foreign, namespace_of
-from .._backends.conversion import leader
-from .._backends.dispatch import backend_of
-from .._lib.types import Array
-from .._sums.summation import Orders, of_one_rank
-from .._sums.term_by_term import term_by_term
-from .layout import Layout
+from ..._backends.arrays import has_fixed_shape, is_foreign, namespace_of
+from ..._backends.conversion import leader
+from ..._backends.dispatch import backend_of
+from ..._lib.types import Array
+from ..._sums.summation import Orders, of_one_rank
+from ..._sums.term_by_term import term_by_term
+from ..layout import Layout
 from .placement import placed
 
 # Term by term, nothing outside a box can cancel, but every term is evaluated for every box. That
