@@ -4,6 +4,7 @@ import gc
 import subprocess
 import sys
 import weakref
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
@@ -187,7 +188,7 @@ def test_maps_on_the_host_keep_the_sharding_and_the_device(jax, name, axis_type)
         "icwt": (lambda c: pc.icwt(c.transpose(1, 0, 2), [1, 2, 5, 20], "db4"), noise(4, 4, 10)),
     }[name]
     if axis_type == "one device":
-        sharding = jax.sharding.SingleDeviceSharding(jax.devices()[1])
+        sharding = jax.device_put(0.0, jax.devices()[1]).sharding
     else:
         mesh = jax.make_mesh((2,), ("i",), axis_types=(jax.sharding.AxisType[axis_type],))
         sharding = jax.NamedSharding(mesh, jax.P("i"))
@@ -199,7 +200,10 @@ def test_maps_on_the_host_keep_the_sharding_and_the_device(jax, name, axis_type)
     data = data.astype("f4")
     expected = both(jax.numpy.asarray(data))
     for run in (both, jax.jit(both)):
-        for found, true in zip(run(jax.device_put(data, sharding)), expected, strict=True):
+        # From JAX 0.12 on, even the gradient of a slice needs an explicit mesh to be set.
+        with jax.set_mesh(mesh) if axis_type == "Explicit" else nullcontext():
+            results = run(jax.device_put(data, sharding))
+        for found, true in zip(results, expected, strict=True):
             assert found.sharding.is_equivalent_to(sharding, found.ndim)
             assert_allclose(found, true, rtol=0, atol=1e-5 * abs(true).max())
 
