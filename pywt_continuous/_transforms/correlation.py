@@ -73,8 +73,9 @@ class _Rows:
         if is_direct:
             total = self.backend.correlate(finite, kernel)
         else:
-            total = self.tiers[-1][0].correlate(kernel)
-            for signals, subset in self.tiers[:-1]:
+            larger, smallest = self.tiers
+            total = smallest.correlate(kernel)
+            for signals, subset in larger:
                 total = xp.where(subset.reach(reach), total + signals.correlate(kernel), total)
         # Only the outputs that a NaN or an infinity reaches should lose their values.
         return total if gaps is None else xp.where(gaps.reach(reach), np.nan, total)
@@ -92,8 +93,8 @@ class _Rows:
         return xp.where(finite, self.values, xp.zeros_like(self.values)), _Subset(~finite)
 
     @cached_property
-    def tiers(self) -> list[tuple["Transformed", "_Subset"]]:
-        """The finite samples, split by magnitude into tiers, with the largest first."""
+    def tiers(self) -> tuple[list[tuple["Transformed", "_Subset"]], "Transformed"]:
+        """The finite samples split by magnitude: the larger tiers, largest first, and the rest."""
         xp, rest, tiers = self.xp, self.without_gaps[0], []
         spread = _RANGE[xp.finfo(rest.dtype).bits]
         quietest = _least_local_peak(self.backend.detach(self.values))
@@ -107,7 +108,7 @@ class _Rows:
             large, zeros = sizes > cut, xp.zeros_like(rest)
             tiers.append((Transformed(xp.where(large, rest, zeros)), _Subset(large)))
             rest = xp.where(large, zeros, rest)
-        return [*tiers, (Transformed(rest), _Subset(rest != 0))]
+        return tiers, Transformed(rest)
 
 
 def _least_local_peak(values: Array) -> Array:

@@ -45,6 +45,8 @@ def checked_name(name: str) -> str:
     near = [n for n in _other_spellings(lower) if n in discrete]
     near = near or difflib.get_close_matches(lower, discrete)
     hint = f"Did you mean {' or '.join(map(repr, near))}? " if near else ""
+    if not near and (formulas := difflib.get_close_matches(lower, pywt.wavelist(), 1)):
+        hint = f"Did you mean the continuous wavelet {formulas[0]!r}, which cwt takes? "
     raise ValueError(
         f"wavelet must name a discrete wavelet; got {name!r}. "
         f"{hint}pywt.wavelist(kind='discrete') lists the names."
