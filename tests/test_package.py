@@ -50,7 +50,8 @@ def test_public_names():
         "transform",
         "ulp_plot",
     }
-    assert {name for name in vars(pc) if not name.startswith("_")} == set(pc.__all__)
+    # The submodule nn becomes an attribute once it is imported.
+    assert {name for name in vars(pc) if not name.startswith("_")} - {"nn"} == set(pc.__all__)
     assert pc.__version__ == version("pywt_continuous")
 
 

@@ -94,7 +94,7 @@ class _Rows:
 
     @cached_property
     def tiers(self) -> tuple[list[tuple["Transformed", "_Subset"]], "Transformed"]:
-        """The finite samples split by magnitude: the larger tiers, largest first, and the rest."""
+        """The finite samples by magnitude: the larger tiers, largest first, and the rest."""
         xp, rest, tiers = self.xp, self.without_gaps[0], []
         spread = _RANGE[xp.finfo(rest.dtype).bits]
         quietest = _least_local_peak(self.backend.detach(self.values))

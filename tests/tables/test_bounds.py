@@ -170,6 +170,8 @@ def test_each_cells_bound_holds_in_every_kernel(case, dtype, build, monkeypatch)
     if tables.binades:
         monkeypatch.setattr(dot_product, "is_cheaper", lambda *_: False)
         tables = assemble.build(f._recipe, 24)
+    if case == "db3'" and tables.binades:
+        pytest.skip("only the dot product serves so rough a float32, and it has no stages")
     for _ in range(3):
         x = points((tables.start + 0.125, f.support[1]), 8000, rng, dtype)
         x = x[np.unique(np.floor(x * 2 ** tables.stages[0].digits), return_index=True)[1]]

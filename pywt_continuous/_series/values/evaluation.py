@@ -115,12 +115,8 @@ class Evaluator:
             plan = _plan(self._layout, nu)
             with np.errstate(invalid="ignore"):
                 data = plan.data(np.asarray(self._coefficients), np.float64)
-            if min(nu) >= 0 and any(np.isnan(each).any() for each in data):
-                checks.warn(
-                    "The series' terms overflow float64, so some of its values are NaN. Divide "
-                    "the coefficients, or the data that gave them, by a constant.",
-                    RuntimeWarning,
-                )
+            if min(nu) >= 0 and not all(np.isfinite(each).all() for each in data):
+                _warn_of_overflow()
             self._kept[nu] = plan, [np.ascontiguousarray(each) for each in data], {}
         return self._kept[nu]
 
@@ -130,7 +126,10 @@ class Evaluator:
             if all(each.size for each in x) and _plan(self._layout, nu).suits_tiles:
                 if nu not in self._tiles:
                     self._tiles[nu] = Tiles(self._layout, self._coefficients, nu)
-                return self._tiles[nu]([np.asarray(each) for each in x], dtype, workers)
+                values = self._tiles[nu]([np.asarray(each) for each in x], dtype, workers)
+                if self._tiles[nu].has_overflowed:
+                    _warn_of_overflow()
+                return values
             plan, data = self._known(nu)[:2] if all(each.size for each in x) else (None, [])
             combine = partial(on_numpy.combine, workers=workers)
             return summed(
@@ -141,6 +140,14 @@ class Evaluator:
                 dtype,
                 *form,
             )
+
+
+def _warn_of_overflow() -> None:
+    checks.warn(
+        "The series' terms overflow float64, so some of its values are not finite. Divide the "
+        "coefficients, or the data that gave them, by a constant.",
+        RuntimeWarning,
+    )
 
 
 def _fold_and_sum(

@@ -70,7 +70,9 @@ class Tiles:
         self._fold = fold = Fold(layout, nu, _KEPT // self._width)
         self._bands = [part for part in layout.split(coefficients) if part[0] in fold.rest]
         coarse = layout.count - sum(len(band.keys) for band in fold.rest)
-        self._root = fold.folded(self._columns(coefficients[:coarse]))
+        with np.errstate(invalid="ignore"):
+            self._root = fold.folded(self._columns(coefficients[:coarse]))
+        self.has_overflowed = False
         self._supports = [axis.recipe("a").support for axis in layout.axes]
 
     def _columns(self, values: np.ndarray) -> Floats:
@@ -185,6 +187,8 @@ class Tiles:
         if folded:
             patches.append((self._fold.patch_of(folded.level, folded.box), None))
             data.append(folded.array.reshape(math.prod(folded.box.shape), folded.array.shape[-1]))
+        if not all(np.isfinite(each).all() for each in data):
+            self.has_overflowed = True
         dimensions = range(len(points.places))
         x = [
             each.reshape([-1 if k == group else 1 for k in dimensions])
