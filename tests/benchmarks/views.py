@@ -45,7 +45,9 @@ def _row(coeffs, shape, share):
 
 def _rows():
     # The wavelet's own tables are built once for a process.
-    pc.Series("bior4.4", 1, [[0, 0]] * 2, 1.0, kinds=["ad", "da"])(0.3, 0.7)
+    small = pywt.wavedec2(pywt.data.camera(), "bior4.4", level=5)
+    pc.Series.from_wavedec(small, "bior4.4", threshold=50)(100.3, 200.7)
+    pc.Series("bior4.4", 1, [[0, 0], [9**9] * 2], 1.0, kinds="ad")(0.3, 0.7)
     for copies, shares in (((1, 1), (0.05, 0.02)), ((2, 5), (0.02,))):
         image = _photograph(copies)
         coeffs = pywt.wavedec2(image, "bior4.4", level=6)

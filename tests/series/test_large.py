@@ -45,6 +45,7 @@ def peak_of(call):
 def small_tiles(monkeypatch):
     """Limits so low that a small series is cropped, folded, halved and searched."""
     monkeypatch.setattr(evaluation, "_LARGE_FOR_TILES", 0)
+    monkeypatch.setattr(evaluation, "_SPARSE", 1)
     for name, value in {"_KEPT": 64, "_IN_A_TILE": 4000, "_MOST_SEARCHED": 300}.items():
         monkeypatch.setattr(tiles, name, value)
     monkeypatch.setattr(tiles, "_OVERHEAD", 20)
@@ -93,6 +94,13 @@ def test_a_stray_point_leaves_the_others_alone():
     assert_allclose(series(x, y), true, rtol=0, atol=1e-13)
     assert series(x[4:].astype("f4"), y[4:].astype("f4")).dtype == np.float32
     assert np.isnan(series(np.nan, y)).all()
+
+
+def test_a_dense_series_keeps_its_merged_levels(monkeypatch):
+    monkeypatch.delattr(tiles.Tiles, "__call__")
+    series = pc.Series.from_wavedec(pywt.wavedec2(pywt.data.camera(), "db4"), "db4")
+    x = np.linspace(0, 511, 9)
+    close(series(x, x), term_by_term(series, x, x))
 
 
 def test_a_view_takes_the_same_memory_however_large_the_series():

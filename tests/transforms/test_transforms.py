@@ -95,6 +95,8 @@ def test_a_missed_tolerance_warns_with_a_fair_estimate():
 
 def test_large_grids_report_progress_in_bounded_memory(capsys):
     reports = []
+    # Building the tables has a peak of its own, which does not depend on the grid.
+    pc.transform(np.cos, 1, 0, "db8")
     tracemalloc.start()
     pc.transform(
         np.cos, np.ones((100, 1)), np.arange(200), "db8", progress=lambda *r: reports.append(r)

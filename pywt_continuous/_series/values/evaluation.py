@@ -25,8 +25,9 @@ from .tiles import Tiles
 # may have fewer for each.
 _ENTRIES, _ENTRIES_PER_COEFFICIENT = 2**16, 32
 _LARGE, _ENTRIES_PER_COEFFICIENT_IF_LARGE = 2**25, 8
-# NumPy's points can go by tiles instead, so for them these two limit a large array further.
-_LARGE_FOR_TILES, _ENTRIES_PER_COEFFICIENT_FOR_TILES = 2**20, 4
+# NumPy's points go by tiles if the array has more entries than this, and the series is sparse: it
+# has less than this share of the terms in its bands' boxes.
+_LARGE_FOR_TILES, _SPARSE = 2**20, 1 / 4
 
 
 class Plan:
@@ -45,11 +46,12 @@ class Plan:
         self._bands, folded = (fold.rest, fold.patch) if fold else ([], None)
         self._fold = fold if folded else None
         entries = math.prod(folded.shape) if folded else 0
-        is_large = entries > max(
-            _LARGE_FOR_TILES, _ENTRIES_PER_COEFFICIENT_FOR_TILES * layout.count
-        )
+        room = sum(math.prod(band.shape) for band in layout.bands)
+        is_wasteful = entries > _LARGE_FOR_TILES and layout.count < _SPARSE * room
         # A running sum needs all the terms to its left, so an antiderivative has no tiles.
-        self.suits_tiles = min(nu) >= 0 and (is_large or not all(b.is_full for b in self._bands))
+        self.suits_tiles = min(nu) >= 0 and (
+            is_wasteful or not all(b.is_full for b in self._bands)
+        )
         # Each with its keys, or None if it is dense.
         self.patches: list[tuple[Patch, Any]] = [(folded, None)] if folded else []
         self.patches += [
