@@ -56,7 +56,7 @@ def generic(library, name, nu):
     # This is the path of every device but the CPU.
     module = sys.modules[sys.modules["pywt_continuous._backends.on_torch"].evaluate.__module__]
     switch = mock.patch.object(module, "shares_memory_with_numpy", return_value=False)
-    return switch(lambda: f(torch.from_numpy(x)))
+    return switch(lambda _: f(torch.from_numpy(x)))
 
 
 def layer_arrays(rows=128, width=64):
