@@ -22,14 +22,7 @@ pytestmark = pytest.mark.filterwarnings(
 
 def in_torch(torch):
     from torch.fx.experimental.proxy_tensor import make_fx
-
-    class Model(torch.nn.Module):
-        def __init__(self, f):
-            super().__init__()
-            self.f = f
-
-        def forward(self, x):
-            return self.f(x)
+    from torch_model import Model
 
     def plain(example):
         return example.detach().clone()

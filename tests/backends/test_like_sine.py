@@ -76,13 +76,7 @@ def in_jax(jax):
 
 
 def in_torch(torch):
-    class Model(torch.nn.Module):
-        def __init__(self, f):
-            super().__init__()
-            self.f = f
-
-        def forward(self, x):
-            return self.f(x)
+    from torch_model import Model
 
     def slope(f, x):
         x = x.clone().requires_grad_()

@@ -124,24 +124,18 @@ class Evaluator:
 
     def _in_numpy(self, dtype: DType, workers: int, x: Sequence[Array], nu: Orders) -> Array:
         form = self._layout.channels, is_complex(self._coefficients)
+        x, has_points = [np.asarray(each) for each in x], all(each.size for each in x)
         with np.errstate(over="ignore", under="ignore"):
-            if all(each.size for each in x) and _plan(self._layout, nu).suits_tiles:
+            if has_points and _plan(self._layout, nu).suits_tiles:
                 if nu not in self._tiles:
                     self._tiles[nu] = Tiles(self._layout, self._coefficients, nu)
-                values = self._tiles[nu]([np.asarray(each) for each in x], dtype, workers)
+                values = self._tiles[nu](x, dtype, workers)
                 if self._tiles[nu].has_overflowed:
                     _warn_of_overflow()
                 return values
-            plan, data = self._known(nu)[:2] if all(each.size for each in x) else (None, [])
+            plan, data = self._known(nu)[:2] if has_points else (None, [])
             combine = partial(on_numpy.combine, workers=workers)
-            return summed(
-                combine,
-                plan.patches if plan else [],
-                data,
-                [np.asarray(each) for each in x],
-                dtype,
-                *form,
-            )
+            return summed(combine, plan.patches if plan else [], data, x, dtype, *form)
 
 
 def _warn_of_overflow() -> None:
