@@ -8,6 +8,7 @@ from ._entry.hooks import old_pickles as _old_pickles
 from ._entry.hooks import pywt_hook as _pywt_hook
 from ._entry.plots import ulp_plot
 from ._functions.base import Function
+from ._functions.closed_form import ClosedFormFunction, ClosedFormWavelet
 from ._functions.pair import WaveletPair, continuous, scaling_function
 from ._functions.wavelet_function import WaveletFunction
 from ._interval.basis import IntervalBasis
@@ -21,6 +22,8 @@ from ._transforms.icwt import icwt
 from ._transforms.transform import transform
 
 __all__ = [
+    "ClosedFormFunction",
+    "ClosedFormWavelet",
     "Function",
     "IntervalBasis",
     "Series",

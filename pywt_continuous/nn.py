@@ -6,6 +6,7 @@ from typing import Any
 import torch
 
 from ._backends.conversion import known_values
+from ._functions.closed_form import ClosedFormFunction
 from ._functions.wavelet_function import WaveletFunction, check_function
 from ._series.series import Series
 
@@ -19,7 +20,7 @@ class Activation(torch.nn.Module):
 
     Parameters
     ----------
-    function : WaveletFunction
+    function : WaveletFunction or ClosedFormFunction
         Training passes through its derivative, so it must have one.
 
     See Also
@@ -27,9 +28,10 @@ class Activation(torch.nn.Module):
     Field
     """
 
-    def __init__(self, function: WaveletFunction) -> None:
+    def __init__(self, function: WaveletFunction | ClosedFormFunction) -> None:
         super().__init__()
-        check_function(function)
+        if not isinstance(function, ClosedFormFunction):
+            check_function(function)
         self.function, self.center = function, function.center
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:

@@ -90,8 +90,8 @@ def difference(integral: Callable[[Any], Any], a: Any, b: Any) -> Any:
         unknown_axes("a and b", (lower, upper))
     # A Python number should not widen the other bound's type.
     if type(a) in (int, float):
-        return upper - float(lower)
-    return (float(upper) if type(b) in (int, float) else upper) - lower
+        return upper - lower.item()
+    return (upper.item() if type(b) in (int, float) else upper) - lower
 
 
 def _is_masked(x: Any) -> bool:
@@ -101,14 +101,24 @@ def _is_masked(x: Any) -> bool:
 def evaluate(recipe: Recipe, x: Any, out: Any = None, workers: int = 1) -> Any:
     if out is None:
         return elementwise("x", partial(_evaluate_array, recipe, workers), x)
+    return into(out, x, partial(on_numpy.evaluate, recipe, workers=workers), on_numpy.result_type)
+
+
+def into(
+    out: Any,
+    x: Any,
+    fill: Callable[[np.ndarray, np.ndarray], object],
+    result_type: Callable[[np.dtype], np.dtype],
+) -> Any:
+    """Check a user's `x` and `out`, and call ``fill(x, out)``."""
     if mapper_for(x) or is_foreign(x):
         raise TypeError(
             f"out applies to NumPy input only; got x of type {type(x).__name__}. Leave "
             "out unset, and use the result."
         )
     x = real_array("x", x)
-    _check_out(x, out, _is_masked(x))
-    on_numpy.evaluate(recipe, np.asarray(x), np.asarray(out), workers)
+    _check_out(x, out, _is_masked(x), result_type(x.dtype))
+    fill(np.asarray(x), np.asarray(out))
     if _is_masked(out):
         out.mask = np.ma.getmaskarray(x)
     return out
@@ -120,9 +130,7 @@ def _evaluate_array(recipe: Recipe, workers: int, x: Any) -> Any:
     return functions_of(x).evaluate(recipe, x)
 
 
-def _check_out(x: np.ndarray, out: Any, masked: bool) -> None:
-    dtype = on_numpy.result_type(x.dtype)
-
+def _check_out(x: np.ndarray, out: Any, masked: bool, dtype: np.dtype) -> None:
     def wrong(rule: str, got: object) -> str:
         return (
             f"out must {rule}; got {got}. Pass np.{'ma.' * masked}empty({x.shape}, '{dtype}'), "

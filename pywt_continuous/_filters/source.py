@@ -29,6 +29,10 @@ CUSTOM_NAME = "custom wavelet"
 _FORMS = "a name, a pywt.Wavelet, four filters, or the low-pass taps of an orthogonal wavelet"
 
 
+class WithoutFilters:
+    """The base of the objects that stand for a continuous wavelet, which `source_of` refuses."""
+
+
 class Source(NamedTuple):
     """A wavelet as plain data. Pickles and files hold these fields: only add to them."""
 
@@ -61,6 +65,8 @@ def source_of(wavelet: Any, *, align: bool = True) -> Source:
         return Source(checked_name(wavelet))
     if isinstance(wavelet, pywt.ContinuousWavelet):
         raise no_filter_bank(wavelet.name)
+    if isinstance(wavelet, WithoutFilters):
+        raise no_filter_bank(wavelet)
     given = read_filters("wavelet", getattr(wavelet, "filter_bank", wavelet), _FORMS, (1, 4))
     if not isinstance(wavelet, pywt.Wavelet):
         return Source(CUSTOM_NAME, _rows(_four_filters(given, align)))

@@ -53,3 +53,10 @@ def as_mpf(value: Decimal | float, digits: int) -> Any:
         return mpmath.mpf(value)
     numerator, denominator = value.as_integer_ratio()
     return mpmath.fdiv(numerator, denominator, prec=math.ceil((digits + 2) * math.log2(10)))
+
+
+def rounded(value: Any, digits: int) -> Any:
+    """A real or complex number, of Python or of any context, as one of mpmath's own."""
+    import mpmath
+
+    return mpmath.fadd(value, 0, prec=math.ceil((digits + 2) * math.log2(10)))

@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, overload
 
 import numpy as np
+import pywt
 from numpy.typing import ArrayLike
 
 from .._backends import compilers
 from .._filters.bank import place
+from .._filters.builtin.catalog import is_continuous_name
 from .._filters.source import bank_of, mask_source, source_of
 from .._lib import checks
-from .._lib.types import Accuracy, Floats, WaveletLike
+from .._lib.types import Accuracy, ContinuousName, Floats, WaveletLike
 from .._refinable.smoothness import check_continuous
 from .._tables.build.grid import check_size, grid_values
 from .._tables.build.hermite import check_refinements
 from .._tables.description import Description
+from .closed_form.closed_wavelet import ClosedFormWavelet, closed_form_wavelet
 from .wavelet_function import WaveletFunction, check_made_here, recipe_of
 
 
@@ -147,6 +150,22 @@ class WaveletPair:
         return self._description.expression()
 
 
+@overload
+def continuous(
+    wavelet: ContinuousName | ClosedFormWavelet,
+    *,
+    accuracy: Accuracy = "relative",
+    refinements: None = None,
+    centered: bool = False,
+) -> ClosedFormWavelet: ...
+@overload
+def continuous(
+    wavelet: WaveletLike,
+    *,
+    accuracy: Accuracy = "relative",
+    refinements: int | None = None,
+    centered: bool = False,
+) -> WaveletPair: ...
 @compilers.untraced
 def continuous(
     wavelet: WaveletLike,
@@ -154,18 +173,21 @@ def continuous(
     accuracy: Accuracy = "relative",
     refinements: int | None = None,
     centered: bool = False,
-) -> WaveletPair:
-    """The scaling function and wavelet of a discrete wavelet, as functions of real x.
+) -> WaveletPair | ClosedFormWavelet:
+    """The scaling function and wavelet of one of PyWavelets' wavelets, as functions of real x.
 
-    Importing the package also makes this a method, ``pywt.Wavelet.continuous``.
+    Importing the package also makes this a method, ``pywt.Wavelet.continuous``, and one of
+    ``pywt.ContinuousWavelet``.
 
     Parameters
     ----------
-    wavelet : str, pywt.Wavelet, array_like or WaveletPair
+    wavelet : str, pywt.Wavelet, pywt.ContinuousWavelet, array_like or WaveletPair
         A name in any letter case, a wavelet, four filters in PyWavelets' order, or the
         low-pass taps (``rec_lo``) of an orthogonal wavelet. Filters may have up to 256
         taps, and four filters need not be padded to one length. From a pair, the filters
-        and the side are kept, and the options are not.
+        and the side are kept, and the options are not. A continuous wavelet, such as
+        ``"morl"`` or ``"cmor1.5-1.0"``, has a psi alone. That is centred at 0 and is within a
+        few eps of its peak, whatever the options. It refuses ``"rounded"`` and `refinements`.
     accuracy : {"relative", "rounded", "absolute"} or float, optional
         With ``"relative"``, every value is within 1 ULP. With ``"rounded"``, which is
         slower, it is the nearest float. The manual lists the exceptions, such as
@@ -181,8 +203,9 @@ def continuous(
 
     Returns
     -------
-    WaveletPair
-        The reconstruction functions. No table is built until one is called.
+    WaveletPair or ClosedFormWavelet
+        For a discrete wavelet, the reconstruction functions. No table is built until one is
+        called. For a continuous wavelet, an object with a ``psi``.
 
     Warns
     -----
@@ -212,7 +235,14 @@ def continuous(
     array([0.9330127, 1.3660254])
     >>> pc.continuous("db8", centered=True).psi.support
     (-7.0, 8.0)
+    >>> pc.continuous("morl").psi([0.0, 1.0])
+    array([1.        , 0.17204981])
     """
+    if is_continuous_name(wavelet) or isinstance(
+        wavelet, pywt.ContinuousWavelet | ClosedFormWavelet
+    ):
+        _check_formula_options(accuracy, refinements, centered)
+        return closed_form_wavelet(wavelet)
     if isinstance(wavelet, WaveletPair):
         source, dual = wavelet._description.source, wavelet._description.dual
         return WaveletPair(checked(Description(source, accuracy, refinements, centered, dual)))
@@ -249,6 +279,21 @@ def scaling_function(taps: ArrayLike, *, accuracy: Accuracy = "relative") -> Wav
     0.5625
     """
     return _new_pair(Description(mask_source(taps), accuracy, None, False)).phi
+
+
+def _check_formula_options(accuracy: Any, refinements: Any, centered: Any) -> None:
+    """A formula is centred already, and has one accuracy."""
+    checks.flag("centered", centered)
+    if checks.accuracy(accuracy) == "rounded":
+        raise ValueError(
+            "accuracy must not be 'rounded' for a continuous wavelet, whose values are within a "
+            "few eps of its peak. Leave it unset, and use psi.exact() for more digits."
+        )
+    if refinements is not None:
+        raise ValueError(
+            f"refinements must be None for a continuous wavelet, which has no grid; got "
+            f"{refinements!r:.60}. Leave it unset."
+        )
 
 
 def _new_pair(description: Description) -> WaveletPair:

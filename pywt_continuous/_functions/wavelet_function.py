@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .._backends import compilers, dispatch
 from .._backends.on_numpy import callback
 from .._backends.on_numpy.small_calls import small_calls
+from .._filters.source import WithoutFilters
 from .._lib import checks, limits
 from .._lib.caching import cached_property
 from .._lib.types import ArrayT, Floats, Number, Numbers, typed_elementwise
@@ -602,6 +603,11 @@ def check_made_here(name: str, description: object, remedy: str) -> None:
 
 
 def check_function(function: object) -> None:
+    if isinstance(function, WithoutFilters):
+        raise TypeError(
+            f"function must be the phi or psi of a discrete wavelet; got {function!r}, which has "
+            "no filter bank. Choose from pywt.wavelist(kind='discrete')."
+        )
     if not isinstance(function, WaveletFunction):
         raise TypeError(f"function must be a pair's phi or psi; got {function!r:.60}.")
 

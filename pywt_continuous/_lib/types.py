@@ -15,6 +15,12 @@ DType: TypeAlias = Any
 Accuracy: TypeAlias = Literal["relative", "absolute", "rounded"] | float
 # PyWavelets has no annotations, so a type checker cannot name its Wavelet.
 WaveletLike: TypeAlias = Any
+# A type checker cannot match the names that carry parameters, such as "cmor1.5-1.0".
+ContinuousName: TypeAlias = (
+    Literal["mexh", "morl", "cmor", "shan", "fbsp"]
+    | Literal["gaus1", "gaus2", "gaus3", "gaus4", "gaus5", "gaus6", "gaus7", "gaus8"]
+    | Literal["cgau1", "cgau2", "cgau3", "cgau4", "cgau5", "cgau6", "cgau7", "cgau8"]
+)
 
 
 class Shaped(Protocol):

@@ -1,6 +1,7 @@
 """PyTorch: operators that use the C kernel on the CPU, and the generic kernel elsewhere."""
 
 from ..on_array_api import iterate
+from .closed_form import closed_form
 from .detaching import detach
 from .host import on_host
 from .operations import (
@@ -23,10 +24,12 @@ from .operations import (
 )
 from .patch import combine
 from .taylor import with_orders_in_x, zero_with_derivatives
-from .values import as_float, elementwise, evaluate, fourier, integrate
+from .values import as_float, bounds, elementwise, evaluate, fourier, integrate
 
 __all__ = [
     "as_float",
+    "bounds",
+    "closed_form",
     "combine",
     "constants",
     "convert",

@@ -35,6 +35,11 @@ def fourier(recipe: Recipe, ortho: bool, omega: torch.Tensor) -> torch.Tensor:
 
 
 def integrate(function: str, a: Any, b: Any) -> torch.Tensor:
+    lower, upper = (elementwise(each, function, "integral", 0) for each in bounds(a, b))
+    return upper - lower
+
+
+def bounds(a: Any, b: Any) -> list[torch.Tensor]:
     """One of the bounds is a tensor. As in PyTorch, a number does not widen its type."""
     if not torch.compiler.is_dynamo_compiling():
         checks.broadcast("a and b", (a, b))
@@ -43,14 +48,12 @@ def integrate(function: str, a: Any, b: Any) -> torch.Tensor:
     like = as_float(a if isinstance(a, torch.Tensor) else b)
     # The ONNX exporter would round the number in torch.full to float32.
     scalar: Any = torch.tensor if is_exporting_to_onnx() else partial(torch.full, ())
-    bounds = (
+    return [
         scalar(each, dtype=like.dtype, device=like.device)
         if isinstance(each, (int, float))
         else torch.as_tensor(each, device=like.device)
         for each in (a, b)
-    )
-    lower, upper = (elementwise(each, function, "integral", 0) for each in bounds)
-    return upper - lower
+    ]
 
 
 def as_float(x: torch.Tensor) -> torch.Tensor:

@@ -13,6 +13,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+from ..._functions.closed_form import ClosedFormFunction, ClosedFormWavelet
 from ..._functions.pair import WaveletPair
 from ..._functions.wavelet_function import WaveletFunction
 from ..._interval.basis import IntervalBasis
@@ -41,7 +42,15 @@ def _register_pytrees() -> None:
         importlib.import_module("jax.extend.core")
     jax = sys.modules["jax"]
     # With no leaves, these pass through jit as static arguments that compare by value.
-    for cls in (WaveletFunction, WaveletPair, TrainableWavelet, IntervalBasis, BasisFunction):
+    for cls in (
+        WaveletFunction,
+        WaveletPair,
+        TrainableWavelet,
+        IntervalBasis,
+        BasisFunction,
+        ClosedFormFunction,
+        ClosedFormWavelet,
+    ):
         jax.tree_util.register_static(cls)
     jax.tree_util.register_pytree_node(Series, flatten, unflatten)
     jax.tree_util.register_pytree_node(Derived, flatten_derived, unflatten_derived)

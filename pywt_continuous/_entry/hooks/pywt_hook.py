@@ -1,4 +1,4 @@
-"""Give ``pywt.Wavelet`` its ``continuous`` method."""
+"""Give ``pywt.Wavelet`` and ``pywt.ContinuousWavelet`` their ``continuous`` method."""
 
 import ctypes
 import gc
@@ -11,7 +11,6 @@ from ..._functions.pair import continuous
 
 def install() -> None:
     try:
-        # ContinuousWavelet gets it too, so that it can say why it has no such functions.
         for cls in (pywt.Wavelet, pywt.ContinuousWavelet):
             _add_method(cls)
     except Exception as error:

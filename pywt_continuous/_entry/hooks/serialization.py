@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._functions.closed_form import ClosedFormFunction, ClosedFormWavelet
 from ..._functions.pair import WaveletPair
 from ..._functions.wavelet_function import WaveletFunction
 from ..._interval.basis import IntervalBasis
@@ -100,6 +101,8 @@ def _by_state(cls: type, name: str) -> Format:
 FORMATS: dict[type, Format] = {
     WaveletFunction: _by_state(WaveletFunction, "pywt_continuous.WaveletFunction"),
     WaveletPair: _by_state(WaveletPair, "pywt_continuous.WaveletPair"),
+    ClosedFormFunction: _by_state(ClosedFormFunction, "pywt_continuous.ClosedFormFunction"),
+    ClosedFormWavelet: _by_state(ClosedFormWavelet, "pywt_continuous.ClosedFormWavelet"),
     TrainableWavelet: Format("pywt_continuous.TrainableWavelet", _write_family, _read_family),
     IntervalBasis: _by_state(IntervalBasis, "pywt_continuous.IntervalBasis"),
     BasisFunction: Format("pywt_continuous.IntervalBasis.function", _write_member, _read_member),

@@ -72,11 +72,11 @@ def is_continuous_name(name: object) -> bool:
     return lower in pywt.wavelist(kind="continuous") or lower[:4] in ("cmor", "shan", "fbsp")
 
 
-def no_filter_bank(name: str) -> ValueError:
+def no_filter_bank(name: object) -> ValueError:
     return ValueError(
         f"wavelet must be a discrete wavelet; got {name!r}, a ContinuousWavelet, which "
-        "has a formula but no filter bank or scaling function. Sample it with its own "
-        "wavefun(), or choose from pywt.wavelist(kind='discrete')."
+        "has a formula but no filter bank or scaling function. Evaluate it with "
+        "pc.continuous(wavelet).psi, or choose from pywt.wavelist(kind='discrete')."
     )
 
 

@@ -1,0 +1,56 @@
+"""A formula as one elementwise operator, so that autograd keeps none of its steps."""
+
+from typing import Any
+
+import torch
+
+from ..formulas.catalog import formula_of_text
+from ..formulas.formula import Formula
+from . import operations
+from .operators import define_elementwise
+from .values import as_float
+
+# The sums of a sinc's integral hold about 50 complex numbers for each point.
+_POINTS_AT_ONCE = 2**16
+_backend: Any = operations
+
+
+def closed_form(x: torch.Tensor, function: str) -> torch.Tensor:
+    return _operator(as_float(x), function, 0)
+
+
+def _formula(function: str, nu: int) -> Formula:
+    return formula_of_text(formula_of_text(function).derivative(nu).text)
+
+
+def _compute(x: torch.Tensor, function: str, nu: int) -> torch.Tensor:
+    formula, values = _formula(function, nu), _shape_only(x, function, nu)
+    blocks = (each.split(_POINTS_AT_ONCE) for each in (x.reshape(-1), values.view(-1)))
+    for points, block in zip(*blocks, strict=True):
+        block.copy_(formula.values(_backend, points))
+    return values
+
+
+def _shape_only(x: torch.Tensor, function: str, nu: int) -> torch.Tensor:
+    if formula_of_text(function).is_complex:
+        return x.new_empty(x.shape, dtype=torch.promote_types(x.dtype, torch.complex64))
+    return x.new_empty(x.shape)
+
+
+def _chain(x: torch.Tensor, factor: torch.Tensor, function: str, nu: int) -> torch.Tensor:
+    return factor * _operator(x, function, nu + 1)
+
+
+def _in_onnx(x: torch.Tensor, function: str, nu: int) -> torch.Tensor:
+    formula = _formula(function, nu)
+    if not formula.has_real_steps:
+        raise TypeError(
+            f"This function of {formula.name} cannot be exported to ONNX, which has no complex "
+            "arithmetic. Use mexh, gaus1 to gaus8 or their derivatives, or morl itself."
+        )
+    return operations.run(formula.values, (_backend,), x)
+
+
+# Exported programs hold this name and these arguments.
+_SCHEMA = "closed_form(Tensor x, str function, int nu) -> Tensor"
+_operator = define_elementwise(_SCHEMA, _compute, _shape_only, _chain, _in_onnx)
