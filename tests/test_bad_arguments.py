@@ -40,6 +40,7 @@ LABELLED = xarray.DataArray(Y, dims="t")
 
 # What the methods are called on.
 INSTANCES = {
+    "ClosedFormFunction": pc.continuous("cmor1.5-1.0").psi,
     "IntervalBasis": BASIS,
     "Series": pc.Series("db3", [0, 1], [0, 1], [1.0, 2.0]),
     "TrainableWavelet": FAMILY,
@@ -48,6 +49,7 @@ INSTANCES = {
 }
 # What shows whether a result of each class is sound, since most put their work off.
 PROBES = {
+    pc.ClosedFormWavelet: lambda wavelet: wavelet.psi(0.5),
     pc.IntervalBasis: lambda basis: basis[0](basis.interval),
     pc.Series: lambda s: s(*[0.5] * s.ndim),
     pc.TrainableWavelet: lambda family: family.phi(family.initial, 0.5),
@@ -64,6 +66,15 @@ PLACED = {"wavelet": "db2", "spacing": 1.0, "origin": 0.0, "accuracy": "absolute
 SAMPLED = {"scales": SCALES, "wavelet": "db2", "axis": -1, "precision": 8, "progress": False}
 # Valid calls. Each of their arguments is replaced in turn.
 CALLS = [
+    call("ClosedFormFunction.__call__", x=X, nu=0, workers=1),
+    call("ClosedFormFunction.__call__", x=X, out=np.empty(24, complex)),
+    call("ClosedFormFunction.antiderivative", nu=1),
+    call("ClosedFormFunction.derivative", nu=1),
+    call("ClosedFormFunction.double_prime", x=X),
+    call("ClosedFormFunction.exact", x=0.5, nu=0, dps=20),
+    call("ClosedFormFunction.fourier", omega=X, norm="ortho"),
+    call("ClosedFormFunction.integrate", a=0.0, b=X),
+    call("ClosedFormFunction.prime", x=X),
     call("IntervalBasis", wavelet="db2", size=8, interval=(0, 1), levels=1),
     call("IntervalBasis.__getitem__", index=1),
     call("IntervalBasis.design_matrix", x=X, nu=0),
@@ -143,6 +154,7 @@ CALLS = [
     call("connection_coefficients", wavelet="db3", d1=0, d2=1, d3=0),
     call("continuous", wavelet="db2", accuracy="absolute", centered=True),
     call("continuous", wavelet="db2", refinements=4),
+    call("continuous", wavelet="morl", accuracy="absolute", refinements=None, centered=True),
     call("cwt", data=Y, sampling_period=1.0, method="auto", **SAMPLED),
     call("cwt", data=Y, scales=SCALES, wavelet="morl"),
     call("cwt", data=LABELLED, dim="t", **SAMPLED),

@@ -33,6 +33,8 @@ FROM_PAPERS = {
 
 def test_public_names():
     assert set(pc.__all__) == {
+        "ClosedFormFunction",
+        "ClosedFormWavelet",
         "Function",
         "IntervalBasis",
         "Series",
@@ -110,9 +112,8 @@ def test_a_failed_hook_only_warns(monkeypatch):
         pywt_hook.install()
 
 
-def test_a_continuous_wavelet_says_why_it_has_no_pair():
-    with pytest.raises(ValueError, match="no filter bank"):
-        pywt.ContinuousWavelet("morl").continuous()
+def test_a_continuous_wavelet_has_the_method_too():
+    assert pywt.ContinuousWavelet("morl").continuous().psi(0) == 1
 
 
 @pytest.mark.slow

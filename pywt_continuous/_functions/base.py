@@ -12,7 +12,7 @@ class Function(ABC):
 
     See Also
     --------
-    WaveletFunction, Series, IntervalBasis
+    WaveletFunction, ClosedFormFunction, Series, IntervalBasis
 
     Examples
     --------
@@ -80,7 +80,7 @@ class Function(ABC):
         Returns
         -------
         Function
-            It is 0 to the left of the support, and a polynomial to the right of it.
+            It is 0 to the left of a bounded support, and a polynomial to the right of it.
 
         See Also
         --------

@@ -37,6 +37,13 @@ def printed(capsys, *arguments):
     return [line.split() for line in capsys.readouterr().out.splitlines()[1:]]
 
 
+def test_a_continuous_wavelet_has_one_column_or_two(capsys):
+    assert printed(capsys, "morl", "0") == [["0.0", "1.0"]]
+    # The slope at 0 is 2 pi i C / sqrt(pi B).
+    rows = printed(capsys, "cmor4-1", "0", "--nu", "1", "--digits", "20")
+    assert rows == [["0", "0.0", "1.7724538509055160273"]]
+
+
 @pytest.mark.parametrize(
     "points",
     [
@@ -165,7 +172,8 @@ def test_plot_without_matplotlib(monkeypatch, tmp_path, capsys):
     ("arguments", "text"),
     [
         ("db88 1", "Did you mean"),
-        ("morl 1", "ContinuousWavelet"),
+        ("morl 1 --dual", "--dual applies to discrete"),
+        ("morl --compare", "--compare applies to discrete"),
         ("db2 1 --nu 1", "db3"),
         ("db2 1 --nu -1", "nu must be at least 0"),
         ("db2 one", "invalid float value"),

@@ -268,9 +268,8 @@ def test_custom_biorthogonal_bank_follows_its_wavefun():
         ("LA8", ValueError, "Did you mean 'sym4'[?]"),
         ("CDF 9/7", ValueError, "Did you mean 'bior4.4'[?]"),
         ("morlet", ValueError, "the continuous wavelet 'morl'"),
-        ("MORL", ValueError, "ContinuousWavelet"),
-        ("cmor1.5-1.0", ValueError, "ContinuousWavelet"),
-        (pywt.ContinuousWavelet("mexh"), ValueError, "no filter bank"),
+        ("Mexican hat", ValueError, "the continuous wavelet 'mexh'"),
+        ("gaus9", ValueError, "the continuous wavelet 'gaus8'"),
     ],
 )
 def test_bad_wavelets(wavelet, error, text):

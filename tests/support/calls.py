@@ -59,6 +59,7 @@ CALLS = {
     "antiderivative": Call(PSI.antiderivative(), X),
     "integrate": Call(lambda b: PSI.integrate(1, b), X),
     "fourier": Call(lambda omega: real_part(PSI.fourier(omega) * (1 + 2j)), X),
+    "formula": Call(pc.continuous("morl").psi, X / 4),
     "series": Call(SERIES, X),
     "series, far origin": Call(FAR_SERIES, 1000.1 + X / 16, step=0.01),
     "series, two axes": Call(lambda x: IMAGE(x, 3.5), X),

@@ -5,7 +5,7 @@ import inspect
 import pywt_continuous as pc
 
 # Their constructors only point to `continuous`.
-NOT_MADE_DIRECTLY = {"WaveletFunction", "WaveletPair"}
+NOT_MADE_DIRECTLY = {"ClosedFormFunction", "ClosedFormWavelet", "WaveletFunction", "WaveletPair"}
 
 _NAMES = {name: getattr(pc, name) for name in pc.__all__}
 _MEMBERS = {

@@ -27,9 +27,11 @@ def use(
     assert_type(pc.TrainableWavelet("db4").psi(on_jax, 0.5), jax.Array)
     psi(np.array([0.5])).reshape(1).no_such_method()  # type: ignore[attr-defined]
 
+    assert_type(pc.continuous("morl").psi, pc.ClosedFormFunction)
+    assert_type(pc.continuous(str(s)), pc.WaveletPair)
     pc.continuous("db8", accuracy=1e-6)
     pc.continuous("db8", accuracy="rounded")
-    pc.continuous("db8", accuracy="relatve")  # type: ignore[arg-type]
+    pc.continuous("db8", accuracy="relatve")  # type: ignore[call-overload]
     pc.Series("db8", 0, [0], 1.0, accuracy="relatve")  # type: ignore[arg-type]
     pc.cwt(single, [1, 2], "db4", method="ftt")  # type: ignore[call-overload]
     psi.fourier(1.0, norm="forward")  # type: ignore[call-overload]

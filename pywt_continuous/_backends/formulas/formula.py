@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from ..._lib.caching import cached_property
 from ..._lib.types import Array
 from ..arrays import as_float, namespace_of
-from .steps import context, horner, rational
+from .steps import context, horner, rational, to_complex
 
 if TYPE_CHECKING:
     from ..protocol import Arrays
@@ -130,8 +130,7 @@ class Formula(ABC):
     def fourier(self, backend: "Arrays", gain: float, omega: Array) -> Array:
         xp, omega = namespace_of(omega), _at_least_single(as_float(omega))
         sizes = xp.where(xp.isnan(omega), omega, self._spectrum(backend, omega) * gain)
-        dtype = xp.complex128 if omega.dtype == xp.float64 else xp.complex64
-        return xp.astype(sizes, dtype) * 1j ** (self._power % 4)
+        return to_complex(sizes) * 1j ** (self._power % 4)
 
     def exact(self, x: Fraction, digits: int) -> Any:
         """Ziv's strategy: add digits until two results agree."""

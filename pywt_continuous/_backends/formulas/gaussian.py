@@ -107,6 +107,7 @@ class Gaussian(Formula):
         twice, exponents = 2 * minus_u, self._exponents
         if self._w and self._power:
             twice = steps.to_complex(twice) + 1j * float(self._w) * math.sqrt(self.spread)
+            factor = steps.to_complex(factor)
         last = before = factor
         for k in range(self._power):
             step = twice * last
@@ -122,14 +123,14 @@ class Gaussian(Formula):
         minus_u, envelope = x * (-1 / root), xp.exp(x * x * float(-1 / self.spread))
         if self._power < 0:
             t = steps.clipped(minus_u * (2 / _FITTED) - 1, -1.0, 1.0)
-            amplitude = steps.chebyshev(self._series, t) * envelope * self._gain
+            amplitude = steps.chebyshev(self._series, t) * steps.to_complex(envelope) * self._gain
             return amplitude * steps.wave(self._frequency, x) if self._w else amplitude
         amplitude = self._hermite(minus_u, envelope) * self._gain
         if not self._w:
             return amplitude
         if self.has_real_steps:
             return amplitude * xp.cos(steps.angle(self._frequency, x))
-        values = amplitude * steps.wave(self._frequency, x)
+        values = steps.to_complex(amplitude) * steps.wave(self._frequency, x)
         return values if self.is_complex else xp.real(values)
 
     def _digits_lost(self, x: Fraction) -> int:

@@ -179,16 +179,20 @@ class Sinc(Formula):
         total = xp.where(xp.abs(x) >= most, xp.zeros_like(total), total)
         if self.order >= 0 or 0 not in self._terms:
             return total
-        if self.is_logarithmic:
-            size = xp.log(steps.clipped(-x, radius, largest)) + math.log(self.bandwidth)
-        else:
-            size = (radius / x) ** (m + self.order)
-        return total + steps.to_complex(size) * self._steady
+        if not self.is_logarithmic:
+            return total + steps.to_complex((radius / x) ** (m + self.order)) * self._steady
+        size = xp.log(steps.clipped(-x, radius, largest)) + math.log(self.bandwidth)
+        total = total + steps.to_complex(size) * self._steady
+        return xp.where(xp.isinf(x), xp.full_like(total, complex(0, math.inf)), total)
 
     def _digits_lost(self, x: Fraction) -> int:
-        sizes = [abs(x * f) for f in (self.bandwidth / self.m, *self._terms) if x * f]
-        logs = [abs(math.log10(s.numerator) - math.log10(s.denominator)) for s in sizes]
-        return math.ceil((self.m + abs(self.order)) * (max(logs, default=0) + 1))
+        """The terms cancel near 0, and the recurrence for E(p, z) grows as z^p / p!."""
+        if x == 0:
+            return 0
+        lost = max(-_log10(x * self.bandwidth / (self.m + abs(self.order))), 0)
+        if self.order < 0:
+            lost += max(abs(_log10(x * knot)) for knot in self._terms if knot) + 1
+        return math.ceil((self.m + abs(self.order)) * lost)
 
     def _exact(self, mp: Any, x: Fraction) -> Any:
         m, n = self.m, self.order
@@ -241,13 +245,17 @@ class Sinc(Formula):
         return self.frequency * Fraction(str(2 * steps.context(50).pi))
 
     def _spectrum(self, backend: "Arrays", omega: Array) -> Array:
-        band = 2 * math.pi * self.bandwidth
+        xp, band = namespace_of(omega), 2 * math.pi * self.bandwidth
         t = steps.offset(omega, self._w, band) * (self.m / band)
         shifts = backend.convert(self._shifts[(None,) * t.ndim], t, t.dtype)
         values = _spline(t[..., None] + shifts) * (self.m / math.sqrt(self.bandwidth))
-        low, high = (2 * math.pi * knot for knot in (min(self._terms), max(self._terms)))
-        low = low / 2 if low > 0 else low - band
-        return values * steps.clipped(omega, low, 2 * high) ** self.order
+        # Outside the band, a power of omega could be infinite.
+        inside = xp.where(values > 0, omega, xp.ones_like(omega))
+        return values * inside**self.order
+
+
+def _log10(number: Fraction) -> float:
+    return math.log10(abs(number.numerator)) - math.log10(number.denominator)
 
 
 def _spline(distances: Array) -> Array:

@@ -32,7 +32,8 @@ def exact_wave(mp: Any, cycles: Fraction) -> Any:
 
 def to_complex(x: Array) -> Array:
     xp = namespace_of(x)
-    return xp.astype(x, xp.complex128 if xp.finfo(x.dtype).bits == 64 else xp.complex64)
+    is_double = x.dtype in (xp.float64, xp.complex128)
+    return xp.astype(x, xp.complex128 if is_double else xp.complex64, copy=False)
 
 
 def clipped(x: Array, low: float, high: float) -> Array:
@@ -75,20 +76,16 @@ def wave(frequency: Fraction, x: Array) -> Array:
 
 
 def chebyshev_fit(function: Callable[[Fraction], Any], count: int) -> list[complex]:
-    """The series through `count` points of [-1, 1], less its negligible end. `count` is even."""
+    """The series through an even `count` of points in [-1, 1], less its negligible parts."""
     mp = context(30)
     cosines = [mp.cospi(mp.mpf(k) / (2 * count)) for k in range(4 * count)]
     values = [function(Fraction(int(node * 2**80), 2**80)) for node in cosines[1 : 2 * count : 2]]
-    series = [
-        complex(
-            mp.fdot(values, (cosines[k * (2 * j + 1) % (4 * count)] for j in range(count)))
-            * (2 if k else 1)
-            / count
-        )
-        for k in range(count)
-    ]
-    sizes = np.abs(series)
-    return series[: np.flatnonzero(sizes >= 1e-18 * sizes.max())[-1] + 1]
+    rows = ([cosines[k * j % (4 * count)] for j in range(1, 2 * count, 2)] for k in range(count))
+    series = np.array([complex(2 * mp.fdot(values, row) / count) for row in rows])
+    series[0] /= 2
+    parts = series.view(float)
+    parts[abs(parts) < 1e-18 * abs(parts).max()] = 0
+    return np.trim_zeros(series, "b").tolist() or [0j]
 
 
 def chebyshev(series: list[complex], t: Array) -> Array:

@@ -12,6 +12,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import NoReturn
 
+from ..._functions.closed_form import ClosedFormFunction, ClosedFormWavelet, formula_of
 from ..._functions.pair import WaveletPair, continuous
 from ..._functions.wavelet_function import WaveletFunction
 from ..._lib import checks
@@ -20,6 +21,9 @@ from ..._lib.limits import MAX_DIGITS
 from ..compare import comparison_table
 from ..plots import comparison_figure
 from .reader.points import Point, read_arguments, read_file
+
+# A function, and which part of its values to print.
+_Column = tuple[WaveletFunction | ClosedFormFunction, str]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -35,7 +39,7 @@ def _parser() -> _Parser:
     )
     # argparse would take -1e-3 and -inf for options.
     parser._negative_number_matcher = re.compile(r"-(\d|\.\d|inf)", re.IGNORECASE)  # noqa: SLF001
-    parser.add_argument("wavelet", help="a discrete wavelet's name, such as db8")
+    parser.add_argument("wavelet", help="a wavelet's name, such as db8 or morl")
     parser.add_argument(
         "x", nargs="*", default=[], help="points such as 0.25 or 1/2, or - for standard input"
     )
@@ -80,28 +84,38 @@ def _read_points(arguments: list[str]) -> list[Point]:
     return points
 
 
-def _print_values(pair: WaveletPair, points: list[Point], nu: int, digits: int | None) -> None:
-    functions, width = [f.derivative(nu) for f in pair], 24
+def _columns_of(wavelet: WaveletPair | ClosedFormWavelet, nu: int) -> dict[str, _Column]:
+    suffix = f"^({nu})" if nu else ""
+    if isinstance(wavelet, WaveletPair):
+        named = zip(("phi", "psi"), wavelet, strict=True)
+        return {name + suffix: (f.derivative(nu), "real") for name, f in named}
+    psi = wavelet.psi.derivative(nu)
+    if formula_of(psi).is_complex:
+        return {f"psi{suffix}.{part}": (psi, part) for part in ("real", "imag")}
+    return {f"psi{suffix}": (psi, "real")}
+
+
+def _print_values(functions: dict[str, _Column], points: list[Point], digits: int | None) -> None:
+    width = 24
     if digits is None:
         x = [point.rounded() for point in points]
-        columns = [map(repr, x), *(map(repr, f(x).tolist()) for f in functions)]
+        columns = [map(repr, x)]
+        columns += [map(repr, getattr(f(x), part).tolist()) for f, part in functions.values()]
     else:
         width = max(checks.integer("--digits", digits, 1, MAX_DIGITS) + 8, width)
         columns = [map(attrgetter("text"), points)]
-        columns += [map(partial(_exact_text, f, digits), points) for f in functions]
-    suffix = f"^({nu})" if nu else ""
-    for x_text, phi, psi in chain(
-        [("x", f"phi{suffix}", f"psi{suffix}")], zip(*columns, strict=True)
-    ):
-        print(f"{x_text:<24} {phi:<{width}} {psi}")
+        columns += [map(partial(_exact_text, f, digits), points) for f in functions.values()]
+    for x_text, *others, last in chain([("x", *functions)], zip(*columns, strict=True)):
+        print(f"{x_text:<24}", *(f"{text:<{width}}" for text in others), last)
 
 
-def _exact_text(function: WaveletFunction, digits: int, point: Point) -> str:
+def _exact_text(column: _Column, digits: int, point: Point) -> str:
     import mpmath
 
     # Spare digits decide which way the last one rounds.
+    function, part = column
     value = function.exact(point.exact, dps=min(digits + 10, MAX_DIGITS))
-    return mpmath.nstr(value, digits, strip_zeros=False)
+    return mpmath.nstr(getattr(value, part), digits, strip_zeros=False)
 
 
 def _save_plot(name: str, pair: WaveletPair, file_name: str) -> None:
@@ -117,6 +131,9 @@ def _run(options: argparse.Namespace) -> None:
         name, pair = options.wavelet.strip().lower(), continuous(options.wavelet)
     for warning in caught:
         _tell(f"warning: {warning.message}")
+    for flag in ("dual", "compare", "plot"):
+        if getattr(options, flag) and isinstance(pair, ClosedFormWavelet):
+            raise ValueError(f"--{flag} applies to discrete wavelets; got {name}. Drop it.")
     points = _read_points(options.x)
     if options.x and not points:
         raise ValueError(f"x must hold points; got {' '.join(options.x)!r:.60}.")
@@ -124,7 +141,8 @@ def _run(options: argparse.Namespace) -> None:
     if options.plot:
         _save_plot(name, pair, options.plot)
     if points:
-        _print_values(pair.dual if options.dual else pair, points, options.nu, options.digits)
+        columns = _columns_of(pair.dual if options.dual else pair, options.nu)
+        _print_values(columns, points, options.digits)
     if options.compare:
         print(comparison_table(name, pair))
     if points or options.compare:

@@ -22,6 +22,7 @@ _NAMED_BY_TAPS = {
     "s": ("sym", 2),
     "c": ("coif", 6),
 }
+_FORMULA_WORDS = {"ricker": "mexh", "mexican": "mexh", "gabor": "cmor1.5-1.0"}
 
 
 @cache
@@ -45,11 +46,14 @@ def checked_name(name: str) -> str:
     near = [n for n in _other_spellings(lower) if n in discrete]
     near = near or difflib.get_close_matches(lower, discrete)
     hint = f"Did you mean {' or '.join(map(repr, near))}? " if near else ""
-    if not near and (formulas := difflib.get_close_matches(lower, pywt.wavelist(), 1)):
-        hint = f"Did you mean the continuous wavelet {formulas[0]!r}, which cwt takes? "
+    formulas = [n for word, n in _FORMULA_WORDS.items() if word in lower]
+    if not (formulas or near):
+        formulas = difflib.get_close_matches(lower, pywt.wavelist(kind="continuous"), 1)
+    if formulas:
+        hint = f"Did you mean the continuous wavelet {formulas[0]!r}? "
     raise ValueError(
-        f"wavelet must name a discrete wavelet; got {name!r}. "
-        f"{hint}pywt.wavelist(kind='discrete') lists the names."
+        f"wavelet must be one of PyWavelets' names; got {name!r}. "
+        f"{hint}pywt.wavelist() lists the names."
     )
 
 

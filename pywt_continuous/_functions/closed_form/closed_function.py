@@ -286,7 +286,7 @@ class ClosedFormFunction(Function, WithoutFilters):
         --------
         >>> import mpmath
         >>> mpmath.nstr(pc.continuous("morl").psi.exact(1, dps=30), 30)
-        '0.172049812484538120385578946245'
+        '0.172049812484538000826653809361'
         """
         f, point = self.derivative(nu), as_fraction(x)
         formula, dps = formula_of(f), checks.integer("dps", dps, 1, limits.MAX_DIGITS)

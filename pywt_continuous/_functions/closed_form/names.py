@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pywt
 
-# The constants of a spline of this order take about a minute to compute.
-MAX_SPLINE_ORDER = 100
+# The constants of the integral of a spline of this order take most of a minute.
+MAX_SPLINE_ORDER = 64
 # Their squares must fit in float32.
 _SMALLEST, _LARGEST = Decimal("1e-15"), Decimal("1e15")
 
