@@ -20,9 +20,7 @@ from .._lib.types import Array, ArrayT, Floats, Numbers, WaveletLike
 from .arguments import read_length, read_samples, read_scales, real_type
 from .inversion import Inversion
 from .kernels import Discrete, Sampled, kernels_of
-
-# A kernel whose peak times sqrt(scale) is below this is rounding error, by the bits of the type.
-_NOISE = {32: 1e-5, 64: 1e-10}
+from .origins import Bank, warn_of_other_origin
 
 
 @overload
@@ -92,8 +90,9 @@ def icwt(
     UserWarning
         If the scales leave out a band of frequencies. The result then lacks that band. Edited
         coefficients also warn if much of the signal lies where the scales barely see it,
-        or if a large mean or trend spoils the result. With a complex wavelet, the coefficients
-        of a complex signal warn.
+        or if a large mean or trend spoils the result. So do coefficients that were made with
+        another `precision` or float type than is stated, or with a complex wavelet from a
+        complex signal.
     RuntimeWarning
         If the solve does not converge.
 
@@ -161,14 +160,10 @@ def _inversion(
     tick: Callable[[], None],
 ) -> Inversion:
     """The solver for these scales. A complex kernel gives it two real ones."""
-    bank = []
-    for scale in scales:
-        kernel = kernels.kernel(scale, length, dtype).taps
-        kernel = kernel * (
-            np.abs(kernel).max() * max(scale, 1) ** 0.5 > _NOISE[8 * dtype.itemsize]
-        )
-        bank += [kernel.real, kernel.imag][: 1 + kernels.is_complex]
-    return Inversion(bank, length, 1 + kernels.is_complex, tick)
+    bank, parts = Bank(kernels, dtype), 1 + kernels.is_complex
+    taps = [bank.taps(scale, length) for scale in scales]
+    real = [part for each in taps for part in (each.real, each.imag)[:parts]]
+    return Inversion(real, length, parts, tick, partial(warn_of_other_origin, bank, scales, taps))
 
 
 def _invert_array(

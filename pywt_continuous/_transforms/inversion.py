@@ -6,12 +6,12 @@ import numpy as np
 
 from .._lib import checks
 from .._lib.types import Floats
-from .misfits import is_from_end_steps, is_of_complex_signal
+from .end_steps import is_from_end_steps
 from .normal_equations import CorrelationMatrix, balanced_weights
 
-_ITERATIONS, _TOLERANCE, _ROUGH_TOLERANCE = 1000, 1e-13, 1e-7
+_ITERATIONS, _TOLERANCE, _ROUGH_TOLERANCE = 1000, 1e-13, 1e-6
 # The scales are complete if a random signal is recovered to this error in this many iterations.
-_RECOVERED, _PROBING_ITERATIONS = 1e-7, 300
+_RECOVERED, _PROBING_ITERATIONS = 1e-7, 100
 # A frequency with less power than the first is reported as missing. The damping is then at least
 # the second, which shrinks the other frequencies by damping / power, or under 1%.
 _WEAK, _LEAST_DAMPING = 1e-4, 1e-6
@@ -28,15 +28,23 @@ _SETTLED, _UNSTEADY = 1e-4, 0.1
 
 
 class Inversion:
-    """Arrays have the shape (rows, kernels, length) or (rows, length). Each row is one signal."""
+    """Arrays have the shape (rows, kernels, length) or (rows, length). Each row is one signal.
+
+    `warn_of_other_origin` takes coefficients, and tells whether other kernels made them.
+    """
 
     def __init__(
-        self, kernels: Sequence[Floats], length: int, parts: int, tick: Callable[[], None]
+        self,
+        kernels: Sequence[Floats],
+        length: int,
+        parts: int,
+        tick: Callable[[], None],
+        warn_of_other_origin: Callable[[np.ndarray], bool],
     ) -> None:
         self._weights, frequencies, power = balanced_weights(kernels, length, parts)
         weighted = [weight * each for weight, each in zip(self._weights, kernels, strict=True)]
         self._bank, self.tick = CorrelationMatrix(weighted, length), tick
-        self._complex_kernels = list(kernels) if parts == 2 else []
+        self._warn_of_other_origin = warn_of_other_origin
         is_complete = self._recovers_any_signal(frequencies, power)
         self.least_damping = 0.0 if is_complete else _LEAST_DAMPING
         self._weak = f"the frequencies {_bands(frequencies, power)} cycles a sample"
@@ -82,50 +90,40 @@ class Inversion:
         units = np.maximum(coefficients.max(axis=(1, 2)), -coefficients.min(axis=(1, 2)))
         units = np.where(units > 0, units, 1.0).astype(float)[:, None]
 
-        def target(k: int) -> Floats:
-            return coefficients[:, k] / units * self._weights[k]
-
-        b, is_chosen = self._bank.transposed(target), damping is None
+        targets = coefficients / units[:, None]
+        targets *= self._weights[:, None]
+        b, is_chosen = self._bank.transposed(targets), damping is None
         damping = np.full(len(b), self.least_damping) if damping is None else damping
         x = self._solved(b, damping)
         if not is_chosen and damping.all():
-            self._warn_if_complex(coefficients)
+            self._warn_of_other_origin(coefficients)
             return x * units, damping
-        misfits, sizes = self._bank.forward(x), np.zeros(len(x))
-        for k in range(len(self._weights)):
-            misfits[:, k] = (values := target(k)) - misfits[:, k]
-            sizes += np.einsum("ij,ij->i", values, values)
+        misfits, sizes = self._bank.forward(x), np.einsum("ijk,ijk->i", targets, targets)
+        np.subtract(targets, misfits, out=misfits)
         misses = np.einsum("ijk,ijk->i", misfits, misfits)
         # Rounding, and the least damping itself, account for this much.
         rounding = max(1e3 * float(np.finfo(coefficients.dtype).eps), _LEAST_EDIT)
-        is_complex = np.any(misses > rounding**2 * sizes) and self._warn_if_complex(coefficients)
+        is_explained = np.any(misses > rounding**2 * sizes) and self._warn_of_other_origin(
+            coefficients
+        )
         edited = is_chosen & (misses > rounding**2 * sizes + damping * np.sum(x * x, 1))
         if (exact := ~edited & (damping == 0)).any():
             # One step of iterative refinement, since A'A has the square of A's condition.
-            again = self._bank.transposed(lambda k: misfits[exact, k])
+            again = self._bank.transposed(misfits if exact.all() else misfits[exact])
             x[exact] += self._bank.solve(again, damping[exact], 1e-4, _ITERATIONS, self.tick)[0]
         for row in np.flatnonzero(edited):
             some = slice(row, row + 1)
             damping[row], start = self._best_damping(b[row], misfits[row])
             x[some] = self._solved(b[some], damping[some], start=start[None])
-            weighted = coefficients[row] / units[row] * self._weights[:, None]
-            if not is_complex and is_from_end_steps(self._bank, weighted, misfits[row], x[row]):
+            if not is_explained and is_from_end_steps(
+                self._bank, targets[row], misfits[row], x[row]
+            ):
                 checks.warn(
                     "The edits cut into the steps at the signal's ends, beyond which cwt takes "
                     "it to be 0. The steps dwarf the rest, so this can spoil all of the result. "
                     "Subtract the mean or trend before cwt, and add it back after icwt."
                 )
         return x * units, damping
-
-    def _warn_if_complex(self, coefficients: np.ndarray) -> bool:
-        kernels = self._complex_kernels
-        if is_complex := bool(kernels) and is_of_complex_signal(kernels, coefficients):
-            checks.warn(
-                "The coefficients are those of a complex signal, but with a complex wavelet icwt "
-                "gives the nearest real one, which is not its real part. Transform and invert "
-                "the signal's real and imaginary parts separately."
-            )
-        return is_complex
 
     def _best_damping(self, b: Floats, misfit: Floats) -> tuple[float, Floats]:
         """The damping of least estimated error for one signal, and a rough solution with it.
@@ -134,20 +132,22 @@ class Inversion:
         The amplification is estimated by solving for two scrambled copies of the misfit.
         """
         signs = np.random.default_rng(0).choice([-1.0, 1.0], len(misfit))
-        copies = self._bank.transposed(
-            lambda k: np.array([signs[k] * misfit[k], np.roll(misfit[k], len(b) // 2)])
-        )
-        rights, ladder = np.vstack([b, copies]), _LADDER[self.least_damping <= _LADDER]
-        found: Floats | None = None
-        signals, changes = [], []
-        for damping in ladder:
+        copies = [
+            self._bank.transposed(misfit[None] * signs[:, None]),
+            self._bank.transposed(np.roll(misfit[None], len(b) // 2, axis=2)),
+        ]
+        rights, ladder = np.vstack([b, *copies]), _LADDER[self.least_damping <= _LADDER]
+        found = self._solved(rights, np.full(3, ladder[0]), _ROUGH_TOLERANCE)
+        signals, changes, step = [found[0]], [], np.zeros_like(found)
+        for damping in ladder[1:]:
+            # Where the power is far above the damping, each step is a tenth of the one before.
             before = found
-            found = self._solved(rights, np.full(3, damping), _ROUGH_TOLERANCE, before)
-            signals.append(found[0].copy())
-            if before is not None:
-                changes.append(np.sum((found - before) ** 2, axis=1))
-                if changes[-1][0] < _SETTLED**2 * np.sum(found[0] ** 2):
-                    break
+            found = self._solved(rights, np.full(3, damping), _ROUGH_TOLERANCE, found + step / 10)
+            step = found - before
+            signals.append(found[0])
+            changes.append(np.sum(step**2, axis=1))
+            if changes[-1][0] < _SETTLED**2 * np.sum(found[0] ** 2):
+                break
         gains = [own - _LEAK * np.mean(leaks) for own, *leaks in changes]
         best = int(np.argmax(np.cumsum([0, *gains])))
         if changes[min(best, len(changes) - 1)][0] > _UNSTEADY**2 * np.sum(signals[best] ** 2):

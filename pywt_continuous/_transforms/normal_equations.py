@@ -6,41 +6,91 @@ end, and only the long ones need FFTs of the whole signal.
 """
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._lib.blocks import blocks
+from .._lib.blocks import block_length
 from .._lib.types import Floats
 
 _FREQUENCIES, _BALANCING_ROUNDS = 2048, 3
-# The preconditioner is 1 / (power + damping + floor). The ends couple frequencies of low power to
-# those of high power, so 1 / power alone would overestimate the inverse there.
-_PRECONDITIONER_FLOOR = 1e-3
+# The preconditioner is 1 / (power + damping + floor). The floor keeps it finite where the kernels
+# have no power, as at frequency 0, which only the ends determine.
+_PRECONDITIONER_FLOOR = 1e-7
 
 
 class _Group(NamedTuple):
-    """The spectra of kernels of similar length, for an FFT of `size` points."""
+    """The numbers and spectra of kernels that reach at most `reach`, for FFTs of `size` points."""
 
+    numbers: np.ndarray
     responses: np.ndarray
+    reach: int
     size: int
-    # Short kernels act on this many samples from each end, joined. It is 0 for long kernels.
-    ends: int
+
+    def blocks(self, rows: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """A few kernels at a time: enough for the FFT's vector lanes, and few for the cache."""
+        step = max(block_length(8 * rows * self.size), 4)
+        for first in range(0, len(self.numbers), step):
+            yield self.numbers[first : first + step], self.responses[first : first + step]
 
 
-def _response(kernel: Floats, size: int) -> np.ndarray:
+def _groups(
+    kernels: Sequence[Floats],
+    numbers: Iterable[int],
+    kind: Callable[[int], int],
+    points: Callable[[int], int],
+) -> Iterator[_Group]:
+    """One group for each ``kind(reach)``, with FFTs of at least ``points(reach)``."""
+    reaches = {k: max(len(kernels[k]) // 2, 1) for k in numbers}
+    for _, like in itertools.groupby(
+        sorted(reaches, key=reaches.__getitem__), lambda k: kind(reaches[k])
+    ):
+        some = list(like)
+        size = _fast(points(reach := reaches[some[-1]]))
+        yield _Group(np.array(some), _responses([kernels[k] for k in some], size), reach, size)
+
+
+def _responses(kernels: Sequence[Floats], size: int) -> np.ndarray:
     from scipy import fft
 
-    wrapped = np.zeros(size)
-    wrapped[len(kernel) // 2 - np.arange(len(kernel))] = kernel
+    wrapped = np.zeros((len(kernels), size))
+    for row, kernel in zip(wrapped, kernels, strict=True):
+        reach = len(kernel) // 2
+        row[: reach + 1], row[size - reach :] = kernel[reach::-1], kernel[:reach:-1]
     return fft.rfft(wrapped)
+
+
+def _power(responses: np.ndarray) -> Floats:
+    return np.sum(responses.real**2 + responses.imag**2, axis=0)
 
 
 def _fast(size: int) -> int:
     from scipy import fft
 
     return fft.next_fast_len(size, real=True)
+
+
+def _gathered(outputs: Floats, responses: np.ndarray, size: int) -> np.ndarray:
+    """The spectrum of the sum of each kernel's transpose applied to its outputs."""
+    from scipy import fft
+
+    spectra = fft.rfft(outputs, size)
+    spectra *= responses.conj()
+    return spectra.sum(axis=1)
+
+
+def _there_and_back(x: Floats, group: _Group, dropped: slice) -> Floats:
+    """Apply the kernels, set some outputs to 0, and apply their transposes."""
+    from scipy import fft
+
+    spectrum = fft.rfft(x, group.size)[:, None]
+    total = np.zeros_like(spectrum[:, 0])
+    for _, responses in group.blocks(len(x)):
+        outputs = fft.irfft(spectrum * responses, group.size)
+        outputs[..., dropped] = 0
+        total += _gathered(outputs, responses, group.size)
+    return fft.irfft(total, group.size)[:, : x.shape[1]]
 
 
 def balanced_weights(
@@ -53,10 +103,10 @@ def balanced_weights(
     """
     frequencies = np.r_[0, np.geomspace(1 / (4 * length), 0.5, _FREQUENCIES)]
     powers = np.zeros((len(kernels) // parts, len(frequencies)))
-    for k, kernel in enumerate(kernels):
-        size = _fast(max(2 * len(kernel), 2**12))
-        power = np.abs(_response(kernel, size)) ** 2
-        powers[k // parts] += np.interp(frequencies * size, np.arange(len(power)), power)
+    for k in range(len(powers)):
+        size = _fast(max(2 * len(kernels[k * parts]), 2**12))
+        power = _power(_responses(kernels[k * parts : (k + 1) * parts], size))
+        powers[k] = np.interp(frequencies * size, np.arange(len(power)), power)
     used = powers.any(axis=1)
     squares, powers = np.zeros(len(powers)), powers[used]
     shares, weights = powers / powers.sum(axis=1, keepdims=True), 1 / powers.max(axis=1)
@@ -73,76 +123,64 @@ class CorrelationMatrix:
     def __init__(self, kernels: Sequence[Floats], length: int) -> None:
         from scipy import fft
 
-        self.kernels, self.length, self._groups = kernels, length, []
-        short = [len(each) // 2 for each in kernels if 2 * len(each) < length]
-        self._size = _fast(length + max(4 * max(short, default=0), length // 8) + 8)
-        lags, self._power = np.zeros(self._size), np.zeros(self._size // 2 + 1)
-        by_reach = sorted(kernels, key=len)
-        for (is_short, _), like in itertools.groupby(
-            by_reach, lambda each: (2 * len(each) < length, len(each).bit_length())
-        ):
-            some = list(like)
-            reach = max(len(some[-1]) // 2, 1)
-            size = _fast(4 * reach + 1 if is_short else length + reach + 1)
-            for block in blocks(len(some), size):
-                responses = np.array([_response(each, size) for each in some[block]])
-                self._groups.append(_Group(responses, size, reach * is_short))
-                power = np.sum(responses.real**2 + responses.imag**2, axis=0)
-                if is_short:
-                    near = np.arange(-2 * reach, 2 * reach + 1)
-                    np.add.at(lags, near, fft.irfft(power, size)[near])
-                else:
-                    places = np.arange(len(self._power)) * size / self._size
-                    self._power += np.interp(places, np.arange(len(power)), power)
+        self.count, self.length = len(kernels), length
+        short = [k for k, each in enumerate(kernels) if 2 * len(each) < length]
+        long = [k for k, each in enumerate(kernels) if 2 * len(each) >= length]
+        self._short, self._long = (
+            list(_groups(kernels, some, lambda r: 8 * r // length, lambda r: length + r + 1))
+            for some in (short, long)
+        )
+        self._ends = list(_groups(kernels, short, int.bit_length, lambda r: 4 * r + 1))
+        reach = max((group.reach for group in self._ends), default=0)
+        self._size = _fast(length + max(4 * reach, length // 8) + 8)
+        lags = np.zeros(self._size)
+        for _, responses, reach, size in self._ends:
+            near = np.arange(-2 * reach, 2 * reach + 1)
+            np.add.at(lags, near, fft.irfft(_power(responses), size)[near])
         self._convolution = fft.rfft(lags).real
-        self._power += np.maximum(self._convolution, 0)
-
-    def _sized(self) -> Iterator[tuple[int, np.ndarray, int]]:
-        """Each kernel's index, spectrum and FFT size. Similar lengths share a size."""
-        size = 0
-        for k in np.argsort([len(each) for each in self.kernels], kind="stable"):
-            reach = len(self.kernels[k]) // 2
-            if size <= self.length + reach:
-                size = _fast(self.length + reach + self.length // 4 + 1)
-            yield k, _response(self.kernels[k], size), size
+        self._power = np.maximum(self._convolution, 0)
+        for _, responses, _, size in self._long:
+            places = np.arange(len(self._power)) * size / self._size
+            self._power += np.interp(places, np.arange(size // 2 + 1), _power(responses))
 
     def forward(self, x: Floats) -> Floats:
         """From (rows, length) to (rows, kernels, length)."""
         from scipy import fft
 
-        result, spectrum, last = np.empty((len(x), len(self.kernels), self.length)), x, 0
-        for k, response, size in self._sized():
-            spectrum, last = spectrum if size == last else fft.rfft(x, size), size
-            result[:, k] = fft.irfft(spectrum * response, size)[:, : self.length]
+        result = np.empty((len(x), self.count, self.length))
+        for group in self._short + self._long:
+            spectrum = fft.rfft(x, group.size)[:, None]
+            for numbers, responses in group.blocks(len(x)):
+                outputs = fft.irfft(spectrum * responses, group.size)
+                result[:, numbers] = outputs[..., : self.length]
         return result
 
-    def transposed(self, rows: Callable[[int], Floats]) -> Floats:
-        """``rows(k)`` gives the values for kernel k."""
+    def transposed(self, values: Floats) -> Floats:
+        """From (rows, kernels, length) to (rows, length)."""
         from scipy import fft
 
-        sums: dict[int, np.ndarray] = {}
-        for k, response, size in self._sized():
-            sums[size] = sums.get(size, 0) + fft.rfft(rows(k), size) * response.conj()
-        return np.sum(
-            [fft.irfft(each, size)[:, : self.length] for size, each in sums.items()], axis=0
-        )
+        total = np.zeros((len(values), self.length))
+        for group in self._short + self._long:
+            spectrum = sum(
+                _gathered(values[:, numbers], responses, group.size)
+                for numbers, responses in group.blocks(len(values))
+            )
+            total += fft.irfft(spectrum, group.size)[:, : self.length]
+        return total
 
     def normal(self, x: Floats) -> Floats:
-        from scipy import fft
-
+        """A'A x."""
         total = self._filtered(x, self._convolution)
-        for responses, size, ends in self._groups:
-            signals = np.hstack([x[:, :ends], x[:, -ends:]]) if ends else x
-            outputs = fft.irfft(fft.rfft(signals, size)[:, None] * responses, size)
-            # Short kernels keep the outputs beyond the ends, to subtract them from the
-            # convolution. Long kernels keep the outputs within the signal.
-            outputs[..., slice(2 * ends) if ends else slice(self.length, None)] = 0
-            back = fft.irfft(np.sum(fft.rfft(outputs) * responses.conj(), axis=1), size)
-            if ends:
-                total[:, :ends] -= back[:, :ends]
-                total[:, -ends:] -= back[:, ends : 2 * ends]
-            else:
-                total += back[:, : self.length]
+        for group in self._ends:
+            # The convolution includes the outputs beyond the ends, so subtract their part.
+            reach = group.reach
+            back = _there_and_back(
+                np.hstack([x[:, :reach], x[:, -reach:]]), group, slice(2 * reach)
+            )
+            total[:, :reach] -= back[:, :reach]
+            total[:, -reach:] -= back[:, reach:]
+        for group in self._long:
+            total += _there_and_back(x, group, slice(self.length, None))
         return total
 
     def _filtered(self, x: Floats, response: Floats) -> Floats:

@@ -65,9 +65,7 @@ def test_the_bank_is_its_matrix(length, monkeypatch):
     )
     values = noise(2, len(kernels), length)
     assert_allclose(bank.forward(np.eye(length)), rows, atol=1e-12)
-    assert_allclose(
-        bank.transposed(lambda k: values[:, k]), values.reshape(2, -1) @ matrix.T, atol=1e-11
-    )
+    assert_allclose(bank.transposed(values), values.reshape(2, -1) @ matrix.T, atol=1e-11)
     assert_allclose(bank.normal(np.eye(length)), matrix @ matrix.T, atol=1e-11)
 
 
