@@ -7,9 +7,11 @@ import numpy as np
 from .._lib import checks
 from .._lib.types import Floats
 from .end_steps import is_from_end_steps
-from .normal_equations import CorrelationMatrix, balanced_weights
+from .normal_equations import CorrelationMatrix, balanced_weights, mixed
 
 _ITERATIONS, _TOLERANCE, _ROUGH_TOLERANCE = 1000, 1e-13, 1e-6
+# The sketch has this many kernels, each a random sum of all the bank's.
+_SKETCHED = 4
 # The scales are complete if a random signal is recovered to this error in this many iterations.
 _RECOVERED, _PROBING_ITERATIONS = 1e-7, 100
 # A frequency with less power than the first is reported as missing. The damping is then at least
@@ -44,6 +46,9 @@ class Inversion:
         self._weights, frequencies, power = balanced_weights(kernels, length, parts)
         weighted = [weight * each for weight, each in zip(self._weights, kernels, strict=True)]
         self._bank, self.tick = CorrelationMatrix(weighted, length), tick
+        self._mixing = np.random.default_rng(0).standard_normal((_SKETCHED, len(kernels)))
+        self._mixing /= _SKETCHED**0.5
+        self._sketch = CorrelationMatrix(mixed(self._mixing, weighted), length)
         self._warn_of_other_origin = warn_of_other_origin
         is_complete = self._recovers_any_signal(frequencies, power)
         self.least_damping = 0.0 if is_complete else _LEAST_DAMPING
@@ -64,9 +69,14 @@ class Inversion:
         if np.diff(frequencies)[power[1:] < 1e-12].sum() * length > 32:
             return False
         probe = np.random.default_rng(0).standard_normal((1, length))
-        b = self._bank.normal(probe)
-        found, _ = self._bank.solve(b, np.zeros(1), 1e-15, _PROBING_ITERATIONS, self.tick)
-        return bool(np.abs(found - probe).max() < _RECOVERED)
+        return any(
+            np.abs(self._attempt(bank, bank.normal(probe)) - probe).max() < _RECOVERED
+            for bank in (self._sketch, self._bank)
+        )
+
+    def _attempt(self, bank: CorrelationMatrix, b: Floats) -> Floats:
+        """As near to the undamped solution as a few iterations come."""
+        return bank.solve(b, np.zeros(len(b)), 1e-15, _PROBING_ITERATIONS, self.tick)[0]
 
     def _solved(
         self,
@@ -94,7 +104,11 @@ class Inversion:
         targets *= self._weights[:, None]
         b, is_chosen = self._bank.transposed(targets), damping is None
         damping = np.full(len(b), self.least_damping) if damping is None else damping
-        x = self._solved(b, damping)
+        guess = None
+        if not (self.least_damping or damping.any()):
+            # Untouched coefficients solve the sketch's equations too, at a fraction of the cost.
+            guess = self._attempt(self._sketch, self._sketch.transposed(self._mixing @ targets))
+        x = self._solved(b, damping, start=guess)
         if not is_chosen and damping.all():
             self._warn_of_other_origin(coefficients)
             return x * units, damping

@@ -21,7 +21,7 @@ _PRECONDITIONER_FLOOR = 1e-7
 
 
 class _Group(NamedTuple):
-    """The numbers and spectra of kernels that reach at most `reach`, for FFTs of `size` points."""
+    """The numbers and spectra of kernels of at most this `reach`, for FFTs of `size` points."""
 
     numbers: np.ndarray
     responses: np.ndarray
@@ -117,6 +117,15 @@ def balanced_weights(
     return np.repeat(np.sqrt(squares), parts), frequencies, weights @ powers / peak
 
 
+def mixed(mixing: Floats, kernels: Sequence[Floats]) -> list[Floats]:
+    """The sums of the centred kernels, with the weights in each row of `mixing`."""
+    reach = max(map(len, kernels)) // 2
+    sums = np.zeros((len(mixing), 2 * reach + 1))
+    for weights, kernel in zip(mixing.T, kernels, strict=True):
+        sums[:, reach - len(kernel) // 2 :][:, : len(kernel)] += np.outer(weights, kernel)
+    return list(sums)
+
+
 class CorrelationMatrix:
     """A, which takes signals (rows, length) to their correlations (rows, kernels, length)."""
 
@@ -127,10 +136,13 @@ class CorrelationMatrix:
         short = [k for k, each in enumerate(kernels) if 2 * len(each) < length]
         long = [k for k, each in enumerate(kernels) if 2 * len(each) >= length]
         self._short, self._long = (
-            list(_groups(kernels, some, lambda r: 8 * r // length, lambda r: length + r + 1))
+            list(_groups(kernels, some, lambda r: 3 * r // length, lambda r: length + r + 1))
             for some in (short, long)
         )
-        self._ends = list(_groups(kernels, short, int.bit_length, lambda r: 4 * r + 1))
+        # One group for each octave of reach, but small FFTs cost less than another group would.
+        self._ends = list(
+            _groups(kernels, short, lambda r: (r // 128).bit_length(), lambda r: 4 * r + 1)
+        )
         reach = max((group.reach for group in self._ends), default=0)
         self._size = _fast(length + max(4 * reach, length // 8) + 8)
         lags = np.zeros(self._size)

@@ -18,7 +18,7 @@ from .kernels import Discrete, Sampled
 _NOISE = {32: 1e-5, 64: 1e-10}
 # The most pairs of scales that are compared.
 _PAIRS = 4
-# An origin is reported if it explains the coefficients this many times better than the stated one.
+# An origin is reported if it fits the coefficients this many times better than the stated one.
 _BETTER = 100
 # If no pair of kernels fits inside the signal, dense least squares decides, up to this length.
 _SHORT = 64
@@ -72,7 +72,7 @@ def warn_of_other_origin(
 ) -> bool:
     """Whether it warned. `taps` are the stated bank's kernels, one for each scale.
 
-    The coefficients have the shape (rows, kernels, length). With a complex wavelet, they alternate
+    The coefficients have the shape (rows, kernels, length). Complex kernels make them alternate
     between real parts and imaginary ones.
     """
     banks, is_complex = [(stated, []), *_rivals(stated)], stated.kernels.is_complex

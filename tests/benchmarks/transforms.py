@@ -1,11 +1,12 @@
 """``cwt`` beside PyWavelets', and ``icwt`` beside ``cwt``."""
 
 import tracemalloc
+import warnings
 from functools import partial
 
 import numpy as np
 import pywt
-from timing import best_times, print_table, ratio_cell, timed
+from timing import best_times, print_table, ratio_cell
 
 import pywt_continuous as pc
 
@@ -24,25 +25,43 @@ def _rows():
             yield label, ratio_cell(*best_times(calls), length * len(scales))
 
 
-def _inverse_rows():
+def _inverse_cases():
+    """A label, the data, the scales, the wavelet, and an edit of what ``cwt`` returns."""
+    rng = np.random.default_rng(0)
     for length in (2**13, 2**15):
-        data, scales = pywt.data.demo_signal("doppler", length), np.geomspace(1, length, 64)
-        data += 0.05 * np.random.default_rng(0).standard_normal(length)
+        data = pywt.data.demo_signal("doppler", length) + 0.05 * rng.standard_normal(length)
         for wavelet in ("db4", "cmor1.5-1.0"):
-            forward = partial(pc.cwt, data, scales, wavelet, method="fft")
-            coefficients = forward()[0]
-            edited = pywt.threshold(coefficients, 0.15, "hard")
-            (there,), back = best_times([forward], least=1), []
-            tracemalloc.start()
-            for each in (coefficients, edited):
-                back.append(timed(partial(pc.icwt, each, scales, wavelet))[1])
-            memory = tracemalloc.get_traced_memory()[1] / coefficients.nbytes
-            tracemalloc.stop()
-            cells = [f"{each:.2f} = **{each / there:.0f}**" for each in back]
-            yield f"{wavelet}, {length} samples", f"{there:.2f}", *cells, f"{memory:.1f}"
+            label, scales = f"{wavelet}, {length} samples", np.geomspace(1, length, 64)
+            yield label, data, scales, wavelet, lambda c, _: pywt.threshold(c, 0.15, "hard")
+    turns = 2 * np.pi * np.arange(8760)
+    data = 10 * np.sin(turns / 8760) + 3 * np.sin(turns / 24) + rng.standard_normal(8760)
+    scales = np.geomspace(2, 8192, 145)
+    yield "cmor1.5-1.0, a year of hours", data, scales, "cmor1.5-1.0", _daily_band
+
+
+def _daily_band(coefficients, frequencies):
+    return coefficients * ((frequencies > 1 / 32) & (frequencies < 1 / 18))[:, None]
+
+
+def _inverse_rows():
+    for label, data, scales, wavelet, edit in _inverse_cases():
+        forward = partial(pc.cwt, data, scales, wavelet, method="fft")
+        back = partial(pc.icwt, scales=scales, wavelet=wavelet)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "PyWavelets' ")
+            coefficients, edited = forward()[0], edit(*forward())
+            calls = [partial(back, coefficients), partial(back, edited)]
+            calls.append(partial(back, edited, damping=1e-4))
+            there, *times = best_times([forward, *calls], least=2)
+        tracemalloc.start()
+        back(edited)
+        memory = tracemalloc.get_traced_memory()[1] / coefficients.nbytes
+        tracemalloc.stop()
+        cells = [f"{each:.2f} = **{each / there:.0f}**" for each in times]
+        yield label, f"{there:.3f}", *cells, f"{memory:.1f}"
 
 
 def transforms():
     print_table("cwt: ns a value", ["task", "ours / theirs"], _rows())
-    header = ["64 scales", "`cwt`", "`icwt`, untouched", "`icwt`, thresholded", "memory"]
+    header = ["case", "`cwt`", "untouched", "edited", "edited, with `damping`", "memory"]
     print_table("icwt: seconds", header, _inverse_rows())

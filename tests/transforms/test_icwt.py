@@ -13,6 +13,7 @@ import pywt_continuous as pc
 from pywt_continuous._lib import blocks
 from pywt_continuous._transforms import inversion, normal_equations
 
+pytestmark = pytest.mark.filterwarnings("ignore:PyWavelets' ")
 WAVELETS = ["haar", "db4", "sym8", "bior2.2", "mexh", "morl", "cmor1.5-1.0", "cgau2"]
 EACH_WAVELET = pytest.mark.parametrize("wavelet", WAVELETS)
 ECG, N = pywt.data.ecg().astype(float), np.arange(1024)
@@ -182,6 +183,60 @@ def test_widened_float32_is_not_an_edit():
     signal, scales = (noise(512) + 3).astype("f4"), np.arange(1, 33)
     widened = pc.cwt(signal, scales, "morl")[0].astype(float)
     assert_allclose(pc.icwt(widened, scales, "morl"), signal, rtol=0, atol=1e-4)
+
+
+@pytest.mark.parametrize("wavelet", ["morl", "cgau2"])
+@pytest.mark.parametrize(("made", "stated", "length"), [(10, 12, 200), (12, 10, 12)])
+def test_another_precision_is_reported(wavelet, made, stated, length):
+    signal, scales = noise(length), np.geomspace(1, length, 16)
+    coefficients, _ = pc.cwt(signal, scales, wavelet, precision=made)
+    with pytest.warns(UserWarning, match=f"Pass precision={made} to icwt.$"):
+        assert rms(pc.icwt(coefficients, scales, wavelet, precision=stated) - signal) > 1e-4
+    assert_allclose(pc.icwt(coefficients, scales, wavelet, precision=made), signal, atol=1e-12)
+
+
+def test_another_origin_is_found_in_one_edited_row_of_a_batch():
+    scales, signal = np.geomspace(1, 256, 24), noise(256) + 1j * noise(256, seed=1)
+    right = pc.cwt(signal.real, scales, "cgau2", **FINE)[0]
+    wrong = pc.cwt(signal, scales, "cgau2", precision=10)[0] * (scales > 2)[:, None]
+    batch = np.stack([right, 0 * right, 1e-200 * wrong], axis=1)
+    with pytest.warns(UserWarning, match="of a complex signal.*Pass precision=10"):
+        pc.icwt(batch, scales, "cgau2", damping=1e-3, **FINE)
+
+
+@pytest.mark.parametrize(
+    ("wavelet", "made", "cast"), [("gaus1", "f4", "f8"), ("shan1.5-1.0", "f8", "c8")]
+)
+def test_another_float_type_is_reported(wavelet, made, cast):
+    signal, scales = noise(200).astype(made), np.geomspace(1, 200, 16)
+    coefficients, _ = pc.cwt(signal, scales, wavelet, **FINE)
+    changed = coefficients.astype(cast)
+    with pytest.warns(UserWarning, match=f"Cast them back to {signal.dtype}"):
+        assert rms(pc.icwt(changed, scales, wavelet, **FINE) - signal) > 1e-4
+    found = pc.icwt(changed.astype(coefficients.dtype), scales, wavelet, **FINE)
+    assert_allclose(found, signal, atol=1e-5)
+
+
+def test_the_sketch_saves_iterations_and_changes_no_result(monkeypatch):
+    normal, counts = normal_equations.CorrelationMatrix.normal, []
+
+    def counted(bank, x):
+        counts[-1] += bank.count == len(scales)
+        return normal(bank, x)
+
+    scales = np.geomspace(1, 256, 24)
+    coefficients, _ = pc.cwt(noise(256), scales, "db4")
+    edited = coefficients * (scales > 3)[:, None]
+    monkeypatch.setattr(normal_equations.CorrelationMatrix, "normal", counted)
+    results = []
+    for mixed in (inversion.mixed, lambda mixing, kernels: [np.ones(1)] * len(mixing)):
+        monkeypatch.setattr(inversion, "mixed", mixed)
+        counts.append(0)
+        results.append(
+            [pc.icwt(each, scales, "db4", damping=0) for each in (edited, coefficients)]
+        )
+    assert_allclose(*results, rtol=0, atol=1e-11)
+    assert counts[0] <= counts[1] - 10
 
 
 def test_a_band_with_no_width_is_one_frequency():
