@@ -84,6 +84,13 @@ def test_the_pytorch_layer():
     assert all(each.grad.abs().sum() > 0 for each in namespace["layer"].parameters())
 
 
+def test_the_learnt_bandwidth():
+    pytest.importorskip("torch")
+    (program,), namespace = blocks(ROOT / "docs" / "transforms.md", "python"), {}
+    exec(program, namespace)
+    assert namespace["bandwidth"].item() == pytest.approx(3, abs=0.005)
+
+
 def test_the_api_page_has_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
     assert sorted(re.findall(r":: pywt_continuous\.(\w+)", page)) == sorted([*pc.__all__, "nn"])

@@ -18,10 +18,11 @@ from .._backends.dispatch import backend_of, is_native
 from .._lib import checks
 from .._lib.limits import MAX_SCALE
 from .._lib.types import Array
-from .kernels import Discrete, Sampled
+from .kernels import Kernels
+from .sampled import Sampled
 
 
-def read_scales(scales: Any, kernels: Discrete | Sampled, may_be_live: bool = False) -> Array:
+def read_scales(scales: Any, kernels: Kernels, may_be_live: bool = False) -> Array:
     """A 1-D array in the scales' own dtype, since the values of ``pywt.cwt`` depend on that.
 
     It is NumPy's, unless `may_be_live` and the scales are traced or carry gradients.

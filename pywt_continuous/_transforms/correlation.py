@@ -11,7 +11,7 @@ from .._backends.dispatch import transforms_of
 from .._lib.caching import cached_property
 from .._lib.progress import Report
 from .._lib.types import Array
-from .kernels import Kernel
+from .taps import Kernel
 
 # From about this many taps on, the FFT is the faster way.
 _LONG_KERNEL = 160

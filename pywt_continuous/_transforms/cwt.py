@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._backends import compilers, labelled
 from .._backends.arrays import is_dask
-from .._backends.conversion import in_one_library, is_live
+from .._backends.conversion import in_one_library, is_live, leader
 from .._backends.dispatch import backend_of
 from .._lib import checks
 from .._lib.limits import MAX_GRID_BYTES
@@ -18,7 +18,9 @@ from .._lib.progress import Progress, Report, reporter
 from .._lib.types import Array, ArrayT, Floats, Numbers, WaveletLike
 from .arguments import read_length, read_period, read_samples, read_scales, real_type
 from .correlation import SAFE_SIZE, correlations
-from .kernels import PYWT_PRECISION, Discrete, Sampled, kernels_of
+from .kernels import Kernels, kernels_of
+from .sampled import PYWT_PRECISION, Sampled
+from .sampling_errors import warn_if_spoilt
 
 Period: TypeAlias = float | datetime.timedelta | np.timedelta64
 _SHORT_KERNEL = 2**12
@@ -34,6 +36,7 @@ def cwt(
     method: _Method = "auto",
     axis: int = -1,
     *,
+    support: tuple[float, float] | None = None,
     dim: Any = None,
     precision: int | None = None,
     progress: Progress = False,
@@ -47,6 +50,7 @@ def cwt(
     method: _Method = "auto",
     axis: int = -1,
     *,
+    support: tuple[float, float] | None = None,
     dim: Any = None,
     precision: int | None = None,
     progress: Progress = False,
@@ -60,6 +64,7 @@ def cwt(
     method: _Method = "auto",
     axis: int = -1,
     *,
+    support: tuple[float, float] | None = None,
     dim: Any = None,
     precision: int | None = None,
     progress: Progress = False,
@@ -67,8 +72,9 @@ def cwt(
     """The continuous wavelet transform of samples.
 
     The signal is taken to be constant across each sampling period, and zero beyond the ends of
-    the data. A discrete wavelet's psi is centred on its support, and integrated exactly over each
-    period. A continuous wavelet gives the values of ``pywt.cwt``.
+    the data. psi is centred on its support, and its conjugate is integrated over each period. But
+    a continuous wavelet's name, or a ``pywt.ContinuousWavelet``, gives the values of
+    ``pywt.cwt``. For its true transform, pass ``pc.continuous(wavelet)``.
 
     Parameters
     ----------
@@ -77,8 +83,10 @@ def cwt(
         differentiated in JAX and PyTorch, and is lazy in Dask.
     scales : array_like
         Positive scales, measured in samples. The result can be differentiated in them too.
-    wavelet : WaveletPair, pywt.ContinuousWavelet, or anything that `continuous` takes
-        Of a discrete wavelet, the reconstruction psi is used; pass ``w.dual`` for the other.
+    wavelet : callable, or anything that `continuous` takes or gives
+        Of a discrete wavelet, the reconstruction psi is used; pass ``w.dual`` for the other. A
+        callable is psi itself. It is given a 1-D array in the library of `data` or `scales`, and
+        the result can be differentiated in the parameters that it closes over.
     sampling_period : float or timedelta, optional
         The time between samples. It changes only the frequencies, which a duration puts in hertz.
     method : {"auto", "conv", "fft"}, optional
@@ -86,12 +94,15 @@ def cwt(
         scale. Only ``"fft"`` spreads a NaN, or the rounding of a huge sample, beyond psi's reach.
     axis : int, optional
         The axis to transform.
+    support : (float, float), optional
+        The interval outside which a callable `wavelet` is taken to be 0. Its middle lies on each
+        sample in turn. A `Function` needs none.
     dim : hashable, optional
         For an ``xarray.DataArray``, the dimension to transform, in place of `axis`. The result
         then keeps its labels, gains a first dimension ``"scale"``, and stays lazy.
     precision : int, optional
-        PyWavelets samples a wavelet with this many halvings. A discrete wavelet's coefficients do
-        not depend on it.
+        PyWavelets samples a wavelet with this many halvings, and a callable's support is first
+        halved this often. No other coefficients depend on it.
     progress : bool or callable, optional
         If True, progress is printed to standard error. A callable is called after each scale
         with the counts ``(done, total)``.
@@ -100,12 +111,20 @@ def cwt(
     -------
     coefficients : array
         Of shape ``(len(scales), *data.shape)``, in the library and precision of `data`. With a
-        continuous wavelet, Dask's arrays and JAX's outside a transformation give NumPy's, as
-        ``pywt.cwt`` does.
+        continuous wavelet's name, Dask's arrays and JAX's outside a transformation give NumPy's,
+        as ``pywt.cwt`` does.
     frequencies : array
         ``pywt.scale2frequency(wavelet, scales) / sampling_period``, but for a biorthogonal
-        wavelet ``psi.peak_frequency / scales / sampling_period``. They are NumPy's unless the
-        scales are traced or carry gradients.
+        wavelet or a function ``psi.peak_frequency / scales / sampling_period``. They are NumPy's
+        unless the scales or a callable's values are traced or carry gradients.
+
+    Warns
+    -----
+    UserWarning
+        If PyWavelets' samples of a continuous wavelet put the frequencies, or the coefficients of
+        a scale, out by more than 5%.
+    RuntimeWarning
+        If a callable is too rough to be integrated to full accuracy.
 
     See Also
     --------
@@ -118,7 +137,8 @@ def cwt(
     array([[-0.25, -0.5 ,  0.  ,  0.5 ,  0.25]])
     """
     checks.choice("method", method, ("auto", "conv", "fft"))
-    kernels, report = kernels_of(wavelet, precision), reporter("cwt", progress)
+    kernels = kernels_of(wavelet, precision, support, like=leader([data, scales]))
+    kernels, report = kernels if dim is None else kernels.on_host(), reporter("cwt", progress)
     scales = read_scales(scales, kernels, may_be_live=dim is None)
     with np.errstate(over="ignore"):
         frequencies = kernels.frequencies(scales) / read_period(sampling_period)
@@ -136,18 +156,22 @@ def cwt(
 
 
 def _transform(
-    kernels: Discrete | Sampled, scales: Array, method: str, report: Report, data: Any, axis: int
+    kernels: Kernels, scales: Array, method: str, report: Report, data: Any, axis: int
 ) -> Array:
     data = read_samples("data", data)
     axis = checks.axis(axis, data.ndim)
     length = read_length("data", data, axis)
     if is_live(scales):
         data, _ = in_one_library([data, scales], arguments="data and scales")
-    if isinstance(kernels, Sampled) and _suits_pywt(kernels, scales, data, axis):
-        name = "conv" if method == "auto" else method
-        result = pywt.cwt(data, scales, kernels.wavelet, 1.0, name, axis)[0]
-        report(len(scales), len(scales))
-        return result
+    if kernels.like is not None:
+        data, _ = in_one_library([data, kernels.like], arguments="data and wavelet's values")
+    if isinstance(kernels, Sampled):
+        warn_if_spoilt(kernels, backend_of(scales).to_numpy(scales), length, real_type(data))
+        if _suits_pywt(kernels, scales, data, axis):
+            name = "conv" if method == "auto" else method
+            result = pywt.cwt(data, scales, kernels.wavelet, 1.0, name, axis)[0]
+            report(len(scales), len(scales))
+            return result
     count = int(scales.shape[0])
     bank = (kernels.kernel(scales[k], length, real_type(data)) for k in range(count))
     if not is_dask(data):
@@ -172,18 +196,24 @@ def _suits_pywt(kernels: Sampled, scales: Array, data: Array, axis: int) -> bool
     return bool(is_short and not np.any(np.abs(data) >= SAFE_SIZE))
 
 
-def cone_of_influence(length: int, scales: ArrayLike, wavelet: WaveletLike) -> NDArray[np.bool_]:
+def cone_of_influence(
+    length: int,
+    scales: ArrayLike,
+    wavelet: WaveletLike,
+    *,
+    support: tuple[float, float] | None = None,
+) -> NDArray[np.bool_]:
     """Which coefficients of `cwt` the ends of the data affect.
 
     For a discrete wavelet this is exact: elsewhere, no coefficient depends on anything beyond the
-    data. For a continuous one, it is where more than 1% of the wavelet's energy lies beyond an
-    end.
+    data. For a continuous one or a callable, it is where more than 1% of the wavelet's energy
+    lies beyond an end.
 
     Parameters
     ----------
     length : int
         The number of samples.
-    scales, wavelet
+    scales, wavelet, support
         As for `cwt`.
 
     Returns
@@ -207,7 +237,7 @@ def cone_of_influence(length: int, scales: ArrayLike, wavelet: WaveletLike) -> N
            [1, 0, 0, 0, 0, 0, 1],
            [1, 1, 0, 0, 0, 1, 1]])
     """
-    kernels = kernels_of(wavelet)
+    kernels = kernels_of(wavelet, None, support, like=scales)
     before, after = kernels.reaches(read_scales(scales, kernels).astype(float)[:, None])
     n = np.arange(checks.integer("length", length, 1, 4 * MAX_GRID_BYTES // (len(before) + 8)))
     return (n < before) | (n[::-1] < after)

@@ -1,32 +1,40 @@
 """The continuous wavelet transform of a callable, by adaptive trapezoidal quadrature."""
 
+import math
 from collections.abc import Callable
-from functools import cache, partial
 from typing import Any
 
 import numpy as np
+import pywt
 from numpy.typing import ArrayLike, NDArray
 
 from .._backends import compilers
 from .._backends.arrays import float_array
 from .._backends.containers import warn_if_labels_differ
-from .._functions.pair import as_pair
-from .._functions.wavelet_function import WaveletFunction, recipe_of
+from .._filters.builtin.catalog import is_continuous_name
+from .._functions.closed_form import ClosedFormFunction, formula_of
+from .._functions.pair import as_pair, continuous
+from .._functions.wavelet_function import WaveletFunction, check_compact_support, recipe_of
 from .._lib import checks
 from .._lib.blocks import blocks
 from .._lib.progress import Progress, reporter
 from .._lib.types import Floats, WaveletLike
 from .._sums.callables import vectorised
-from .._tables.build.grid import check_size
+from .callables import check_not_zero, read_function, sampler
+from .nodes import (
+    FIRST_LEVEL,
+    FIRST_TESTED_LEVEL,
+    MAX_SPAN,
+    Rule,
+    dyadic_rule,
+    mapped_rule,
+    windowed_rule,
+)
 
-# Coarser sums can agree by chance, so the test for convergence starts here.
-_FIRST_LEVEL, _FIRST_TESTED_LEVEL = 3, 5
-# The offsets of the checking grids, in steps. Quadratic irrationals are far from all fractions.
-_OFFSETS = np.array([(3 - 5**0.5) / 2, 0.5**0.5])
 # The pairs of a scale and a shift that are integrated between two reports of progress.
 _PAIRS_AT_ONCE = 2**10
-
-_Nodes = Callable[[int], tuple[Floats, Floats]]
+# For a psi with no end, a window doubles up to this many times the width of its envelope.
+_WINDOWS, _WIDEST_WINDOW = 7, 2**12
 
 
 @compilers.untraced
@@ -36,13 +44,14 @@ def transform(
     shifts: ArrayLike,
     wavelet: WaveletLike,
     *,
+    support: tuple[float, float] | None = None,
     tol: float = 1e-8,
     max_level: int = 16,
     progress: Progress = False,
 ) -> NDArray[np.inexact[Any]]:
-    """The integral of ``func(x) * psi((x - shift) / scale) / sqrt(abs(scale))``.
+    """The integral of ``func(x) * conj(psi((x - shift) / scale)) / sqrt(abs(scale))``.
 
-    psi is centred: for db *p* its support is [1 - p, p].
+    A discrete wavelet's psi is centred: for db *p* its support is [1 - p, p].
 
     Parameters
     ----------
@@ -51,8 +60,11 @@ def transform(
         takes a 1-D NumPy array of points.
     scales, shifts : array_like
         They broadcast against each other. Scales may be negative, and scale 0 gives 0.
-    wavelet : WaveletPair, or anything that `continuous` takes
-        Its reconstruction psi is used. Pass ``w.dual`` for the other.
+    wavelet : callable, or anything that `continuous` takes or gives
+        Of a discrete wavelet, the reconstruction psi is used. Pass ``w.dual`` for the other.
+        A callable is psi itself, and is given a 1-D NumPy array.
+    support : (float, float), optional
+        The interval outside which a callable `wavelet` is taken to be 0. A `Function` needs none.
     tol : float, optional
         The error allowed, relative to the integral of the integrand's modulus.
     max_level : int, optional
@@ -82,31 +94,25 @@ def transform(
     >>> pc.transform(lambda x: x, [1, 4, 0], 0.0, "haar")
     array([-0.25, -2.  ,  0.  ])
     """
-    call, psi = vectorised(func), as_pair(wavelet, accuracy="absolute", centered=True).psi
-    recipe_of(psi).check_values()
-    tol = checks.real("tol", tol, positive=True)
-    max_level = checks.integer("max_level", max_level, least=_FIRST_TESTED_LEVEL)
-    check_size("max_level", max_level, 32 * (psi.support[1] - psi.support[0]))
-    report = reporter("transform", progress)
+    call, tol = vectorised(func), checks.real("tol", tol, positive=True)
+    max_level = checks.integer("max_level", max_level, least=FIRST_TESTED_LEVEL)
+    rules, report = _rules(wavelet, support, max_level), reporter("transform", progress)
     warn_if_labels_differ("scales and shifts", (scales, shifts))
     scales, shifts = _finite("scales", scales), _finite("shifts", shifts)
     checks.broadcast("scales and shifts", (scales, shifts))
     scales, shifts = np.broadcast_arrays(scales, shifts)
     with np.errstate(over="ignore"):
-        overflows = np.isinf([scales * end + shifts for end in psi.support]).any(axis=0)
+        overflows = np.isinf([scales * end + shifts for end in rules[-1].support]).any(axis=0)
     if overflows.any():
         raise ValueError(
             "scales and shifts must keep psi's support within the range of float64; got "
             f"{scales[overflows][0]} and {shifts[overflows][0]}. Measure x in other units."
         )
 
-    nodes = cache(partial(_new_nodes, psi)), cache(partial(_offset_nodes, psi))
     result, misses, worst = np.zeros(scales.size), 0, 0.0
     for first in range(0, scales.size, _PAIRS_AT_ONCE):
         block = slice(first, first + _PAIRS_AT_ONCE)
-        values, errors = _integrate(
-            call, nodes, scales.flat[block], shifts.flat[block], tol, max_level
-        )
+        values, errors = _widening(call, rules, scales.flat[block], shifts.flat[block], tol)
         result = result.astype(np.result_type(result, values), copy=False)
         result[block] = values
         misses, worst = misses + len(errors), float(errors.max(initial=worst))
@@ -128,40 +134,64 @@ def _finite(argument: str, values: Any) -> Floats:
     return array
 
 
-def _new_nodes(psi: WaveletFunction, level: int) -> tuple[Floats, Floats]:
-    """The points that a level adds, and psi there."""
-    weights, u = psi.dyadic_grid(level)
-    if psi.holder_exponent == 0:
-        # At a jump, the rule needs the mean of the two sides.
-        weights = (weights + np.roll(weights, 1)) / 2
-    added = slice(None) if level == _FIRST_LEVEL else slice(1, None, 2)
-    used = weights[added] != 0
-    return u[added][used], weights[added][used]
+def _rules(wavelet: Any, support: Any, max_level: int) -> list[Rule]:
+    """One rule, or for a psi with no end, rules over ever wider windows."""
+    psi, support = read_function(wavelet, support)
+    if psi is None:
+        if isinstance(wavelet, pywt.ContinuousWavelet) or is_continuous_name(wavelet):
+            return _rules(continuous(wavelet), None, max_level)
+        psi = as_pair(wavelet, accuracy="absolute", centered=True).psi
+    if support is None and isinstance(psi, WaveletFunction):
+        recipe_of(psi).check_values()
+        check_compact_support(psi, "transform")
+        return [dyadic_rule(psi, max_level)]
+    if support is None and isinstance(psi, ClosedFormFunction):
+        formula = formula_of(psi)
+        if math.isfinite(formula.reach):
+            return [mapped_rule(psi, (-formula.reach, formula.reach), max_level)]
+        widest = min(_WIDEST_WINDOW * formula.width, MAX_SPAN / 2)
+        return [windowed_rule(psi, widest / 2**k, max_level) for k in range(_WINDOWS)][::-1]
+    sample = sampler(psi)
+    support = support or checks.interval(psi.support, "the wavelet's support")
+    rule = mapped_rule(lambda u: checks.array("wavelet's values", sample(u)), support, max_level)
+    check_not_zero(rule.offset(FIRST_TESTED_LEVEL)[1])
+    return [rule]
 
 
-def _offset_nodes(psi: WaveletFunction, level: int) -> tuple[Floats, Floats]:
-    """Two more grids of a level's step, which share no point with any dyadic one."""
-    start, end = psi.support
-    u = start + (np.arange((end - start) * 2**level)[:, None] + _OFFSETS) / 2**level
-    # Each grid gives a sum of its own. Where psi jumps, only a blend of them whose mean
-    # offset is 1/2 is of second order.
-    blend = np.abs(_OFFSETS[::-1, None] - 0.5) / np.ptp(_OFFSETS)
-    shares = blend if psi.holder_exponent == 0 else np.eye(2)
-    return u.ravel(), (psi(u)[..., None] * shares).reshape(u.size, -1)
-
-
-def _integrate(
+def _widening(
     call: Callable[[Floats], np.ndarray],
-    nodes: tuple[_Nodes, _Nodes],
+    rules: list[Rule],
     scales: Floats,
     shifts: Floats,
     tol: float,
-    max_level: int,
 ) -> tuple[np.ndarray, Floats]:
     """The transform, and the error estimate of each value that misses the tolerance."""
+    values, errors, sizes = _integrate(call, rules[0], scales, shifts, tol)
+    active = np.flatnonzero(scales)
+    for rule in rules[1:]:
+        if not len(active):
+            break
+        wider, errors[active], sizes[active] = _integrate(
+            call, rule, scales[active], shifts[active], tol
+        )
+        values = values.astype(np.result_type(values, wider), copy=False)
+        with np.errstate(invalid="ignore"):
+            change = np.abs(wider - values[active])
+        values[active], errors[active] = wider, np.maximum(errors[active], change)
+        # If func has been 0 so far, it may lie further out.
+        active = active[change >= tol * sizes[active]]
+    missed = (errors > tol * sizes) | ~np.isfinite(sizes)
+    factors = np.sqrt(np.abs(scales))
+    return values * factors, (errors * factors)[missed]
+
+
+def _integrate(
+    call: Callable[[Floats], np.ndarray], rule: Rule, scales: Floats, shifts: Floats, tol: float
+) -> tuple[np.ndarray, Floats, Floats]:
+    """The integrals over u, their error estimates, and the integrals of the modulus."""
     values, sizes, changes, errors = np.zeros((4, len(scales)))
-    active, (nested, offset) = np.flatnonzero(scales), nodes
-    for level in range(_FIRST_LEVEL, max_level + 1):
+    active, (nested, offset, max_level, _) = np.flatnonzero(scales), rule
+    for level in range(FIRST_LEVEL, max_level + 1):
         if not len(active):
             break
         sums, moduli = _sums(call, *nested(level), scales[active], shifts[active])
@@ -173,7 +203,7 @@ def _integrate(
         errors[active] = np.maximum(change, changes[active] / 8)
         values[active], changes[active] = refined, change
         sizes[active] = sizes[active] / 2 + moduli / 2**level
-        if level < _FIRST_TESTED_LEVEL:
+        if level < FIRST_TESTED_LEVEL:
             continue
         # Nested grids can alias a high frequency to the same wrong sum, so check offset grids.
         settled = active[(errors[active] <= tol * sizes[active]) | (level == max_level)]
@@ -184,15 +214,13 @@ def _integrate(
             # An alias's phase depends on the offset, so the gap can be less than its amplitude.
             errors[settled] = np.maximum(errors[settled], 2 * gap)
         active = active[errors[active] > tol * sizes[active]]
-    missed = (errors > tol * sizes) | ~np.isfinite(sizes)
-    factors = np.sqrt(np.abs(scales))
-    return values * factors, (errors * factors)[missed]
+    return values, errors, sizes
 
 
 def _sums(
     call: Callable[[Floats], np.ndarray],
     u: Floats,
-    weights: Floats,
+    weights: np.ndarray,
     scales: Floats,
     shifts: Floats,
 ) -> tuple[np.ndarray, Floats]:
