@@ -9,7 +9,7 @@ from .._backends.arrays import as_float, is_complex, is_dask, is_foreign, namesp
 from .._backends.conversion import constant_like
 from .._backends.dispatch import backend_of, is_native
 from .._functions.base import Function
-from .._functions.closed_form import ClosedFormWavelet
+from .._functions.closed_form import ClosedFormFunction, ClosedFormWavelet, formula_of
 from .._functions.pair import WaveletPair
 from .._lib import checks
 from .._lib.types import Array, Floats
@@ -27,15 +27,26 @@ def read_function(wavelet: Any, support: Any) -> tuple[Any, tuple[float, float] 
                 f"support applies to a wavelet that is a function; got {wavelet!r:.60}. Leave "
                 "support out, or pass pc.continuous(wavelet)."
             )
-        if isinstance(psi, Function) and np.array_equal(support, psi.support):
-            return psi, None
-        return psi, checks.interval(support, "support")
+        if not (isinstance(psi, Function) and np.array_equal(support, psi.support)):
+            return psi, checks.interval(support, "support")
+    if isinstance(psi, ClosedFormFunction) and not formula_of(psi).has_spectrum:
+        raise ValueError(
+            f"wavelet must decay on both sides; got {psi!r}. Pass a finite support to cut it to."
+        )
     if psi is not None and not isinstance(psi, Function):
         raise TypeError(
             f"support must be given with a callable wavelet; got None with {psi!r:.60}. Pass "
             "support=(a, b), outside which the wavelet is negligible."
         )
     return psi, None
+
+
+def points_like(data: Any, scales: Any) -> Any:
+    """An array of the kind that a callable is given: that of the data, or else of the scales."""
+    if is_foreign(data) or not (is_foreign(scales) and is_native(scales)):
+        return data
+    backend = backend_of(scales)
+    return backend.convert(np.zeros(1), scales, backend.widest_float(scales))
 
 
 def sampler(psi: Callable[[Any], Any], like: Any = None) -> Callable[[Floats], Array]:

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._backends import compilers, labelled
 from .._backends.arrays import is_dask
-from .._backends.conversion import in_one_library, is_live, leader
+from .._backends.conversion import in_one_library, is_live
 from .._backends.dispatch import backend_of
 from .._lib import checks
 from .._lib.limits import MAX_GRID_BYTES
 from .._lib.progress import Progress, Report, reporter
 from .._lib.types import Array, ArrayT, Floats, Numbers, WaveletLike
 from .arguments import read_length, read_period, read_samples, read_scales, real_type
+from .callables import points_like
 from .correlation import SAFE_SIZE, correlations
 from .kernels import Kernels, kernels_of
 from .sampled import PYWT_PRECISION, Sampled
@@ -137,7 +138,7 @@ def cwt(
     array([[-0.25, -0.5 ,  0.  ,  0.5 ,  0.25]])
     """
     checks.choice("method", method, ("auto", "conv", "fft"))
-    kernels = kernels_of(wavelet, precision, support, like=leader([data, scales]))
+    kernels = kernels_of(wavelet, precision, support, like=points_like(data, scales))
     kernels, report = kernels if dim is None else kernels.on_host(), reporter("cwt", progress)
     scales = read_scales(scales, kernels, may_be_live=dim is None)
     with np.errstate(over="ignore"):
@@ -237,7 +238,7 @@ def cone_of_influence(
            [1, 0, 0, 0, 0, 0, 1],
            [1, 1, 0, 0, 0, 1, 1]])
     """
-    kernels = kernels_of(wavelet, None, support, like=scales)
+    kernels = kernels_of(wavelet, None, support, like=points_like(None, scales))
     before, after = kernels.reaches(read_scales(scales, kernels).astype(float)[:, None])
     n = np.arange(checks.integer("length", length, 1, 4 * MAX_GRID_BYTES // (len(before) + 8)))
     return (n < before) | (n[::-1] < after)

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pywt
 
-from .._backends.arrays import is_complex, namespace_of
+from .._backends.arrays import as_complex, is_complex, namespace_of
 from .._backends.conversion import constant_like, in_one_library, is_live, known_values
 from .._functions.closed_form import ClosedFormFunction, formula_of
 from .._functions.pair import WaveletPair, description_of
@@ -64,7 +64,10 @@ class Integrated(ABC):
             taps, root = self.integrals(edges, 1 / scale), scale**0.5
         xp = namespace_of(taps)
         taps = taps * (xp.astype(root, taps.dtype) if is_live(root) else root)
-        return padded_kernel(xp.conj(taps) if self.is_complex else taps, reach)
+        if self.is_complex:
+            # PyTorch cannot batch conj.
+            taps = as_complex(xp.real(taps), -xp.imag(taps), taps.dtype)
+        return padded_kernel(taps, reach)
 
     def frequencies(self, scales: Array) -> Array:
         frequency = self.frequency()
@@ -175,7 +178,8 @@ class ClosedForm(Integrated):
         xp, integral = namespace_of(edges), self._psi.antiderivative()
         # Continue the integral over the tails as a constant across the pieces.
         left, right = (complex(integral(end)) for end in (-self._inner, self._inner))
-        tails = integral(edges)
+        largest = float(xp.finfo(edges.dtype).max)
+        tails = integral(xp.clip(edges, -largest, largest))
         level, jump = (
             constant_like(tails, each if self.is_complex else each.real)
             for each in (left, right - left)

@@ -36,7 +36,12 @@ def _peak(values: Array) -> Array:
     for _ in range(_NEWTON_STEPS):
         waves = terms * xp.exp(-1j * xp.astype(omega, x.dtype) * x)
         value, slope, curve = (xp.sum(each) for each in (waves, -1j * x * waves, -x * x * waves))
-        rise = xp.real(xp.conj(value) * slope)
-        fall = -xp.real(xp.conj(slope) * slope + xp.conj(value) * curve)
+        rise, fall = _dot(value, slope), -_dot(slope, slope) - _dot(value, curve)
         omega = omega + rise / xp.maximum(fall, xp.abs(rise) / spacing + xp.finfo(x.dtype).tiny)
     return xp.abs(omega)
+
+
+def _dot(a: Array, b: Array) -> Array:
+    """The real part of conj(a) b. PyTorch cannot batch conj."""
+    xp = namespace_of(a)
+    return xp.real(a) * xp.real(b) + xp.imag(a) * xp.imag(b)

@@ -190,6 +190,21 @@ def test_a_traced_callable_that_its_pieces_miss_gives_nan(jax64):
     assert_allclose(traced(0.3, 15)[0], transform(0.3, 9)[0], atol=1e-10)
 
 
+def test_torch_batches_a_callable_in_the_precision_of_the_data():
+    torch = pytest.importorskip("torch")
+
+    def transform(beta):
+        return pc.cwt(noise(30), torch.tensor([2.5]), lambda x: morse(x, beta), support=(-9, 9))
+
+    found = torch.vmap(transform)(torch.tensor([6.0, 3.0], dtype=torch.float64))
+    for ours, true in zip(found, pc.cwt(noise(30), 2.5, morse, support=(-9, 9)), strict=True):
+        assert_allclose(ours[0], true, rtol=0, atol=1e-12)
+
+
+def test_a_scale_whose_reciprocal_overflows():
+    assert abs(pc.cwt(noise(9), 1e-310, pc.continuous("shan1-0.5"))[0]).max() < 1e-150
+
+
 def test_a_rough_callable_warns():
     psi = pc.continuous("db2").psi
     with pytest.warns(RuntimeWarning, match="too rough"):
@@ -207,6 +222,7 @@ def test_a_rough_callable_warns():
         (np.sum, (0, 1), ValueError, "one number for each point"),
         (np.zeros_like, (0, 1), ValueError, "must not be 0"),
         (lambda x: np.where(x > 0.5, np.nan, x), (0, 1), ValueError, "must be finite; got nan"),
+        (pc.continuous("morl").psi.antiderivative(), None, ValueError, "must decay"),
         (pc.continuous("db2").phi.antiderivative(), None, ValueError, "does not vanish"),
     ],
 )
