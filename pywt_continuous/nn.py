@@ -7,7 +7,7 @@ import torch
 
 from ._backends.conversion import known_values
 from ._functions.closed_form import ClosedFormFunction
-from ._functions.wavelet_function import WaveletFunction, check_function
+from ._functions.wavelet_function import WaveletFunction
 from ._series.series import Series
 
 __all__ = ["Activation", "Field"]
@@ -30,8 +30,11 @@ class Activation(torch.nn.Module):
 
     def __init__(self, function: WaveletFunction | ClosedFormFunction) -> None:
         super().__init__()
-        if not isinstance(function, ClosedFormFunction):
-            check_function(function)
+        if not isinstance(function, WaveletFunction | ClosedFormFunction):
+            raise TypeError(
+                "function must be a pair's phi or psi, or a continuous wavelet's psi; got "
+                f"{function!r:.60}."
+            )
         self.function, self.center = function, function.center
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:

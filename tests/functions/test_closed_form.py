@@ -187,7 +187,9 @@ SOME = [psi_of("mexh"), psi_of("cgau2"), psi_of("fbsp2-1-0.3").antiderivative()]
 
 
 @pytest.mark.parametrize("f", SOME, ids=repr)
-@pytest.mark.parametrize("xp", ["array-api-strict", "jax-jit", "torch"], indirect=True)
+@pytest.mark.parametrize(
+    "xp", ["array-api-strict", "jax-jit", "torch", "torch-generic"], indirect=True
+)
 def test_other_libraries(xp, f):
     x = X.reshape(2, -1)
     for dtype in ("f4", "f8"):
@@ -224,19 +226,19 @@ def test_gradients_in_pytorch(f):
     x = torch.tensor(EDGES, requires_grad=True)
     (slopes,) = torch.autograd.grad((f.integrate(1, x) * (1 + 2j)).real.sum(), x)
     check_within(8, slopes.numpy(), (f(EDGES.astype(float)) * (1 + 2j)).real)
-    (slopes,) = torch.autograd.grad(f.derivative().fourier(x).real.sum(), x)
+    slopes = torch.vmap(torch.func.grad(lambda x: f.derivative().fourier(x).real))(x)
     assert slopes.isfinite().all()
 
 
 @pytest.mark.slow
 def test_a_compiled_model_needs_no_break_in_its_graph():
     torch = pytest.importorskip("torch")
-    wavelet = pc.continuous("morl")
+    wavelet, spline = pc.continuous("morl"), psi_of("fbsp3-2-0.6")
     activation = pc.nn.Activation(psi_of("mexh"))
 
     def model(x):
         psi = wavelet.psi
-        return activation(x) + psi.prime(x) + psi.integrate(0, x) + psi.fourier(x).real
+        return activation(x) + psi.prime(x) + psi.integrate(0, x) + spline.fourier(x).real
 
     x = torch.tensor(X)
     assert_allclose(activation(x), psi_of("mexh")(X), atol=1e-6)

@@ -90,7 +90,7 @@ class Formula(ABC):
         """A derivative of the Fourier transform of g."""
 
     @abstractmethod
-    def _spectrum(self, backend: "Arrays", omega: Array) -> Array:
+    def _spectrum(self, omega: Array) -> Array:
         """The transform, over i ** power."""
 
     def _polynomial(self, mp: Any) -> list[Any]:
@@ -127,9 +127,9 @@ class Formula(ABC):
             values = values if self.is_complex else xp.real(values)
         return values if self.is_complex else xp.astype(values, given.dtype, copy=False)
 
-    def fourier(self, backend: "Arrays", gain: float, omega: Array) -> Array:
+    def fourier(self, gain: float, omega: Array) -> Array:
         xp, omega = namespace_of(omega), _at_least_single(as_float(omega))
-        sizes = xp.where(xp.isnan(omega), omega, self._spectrum(backend, omega) * gain)
+        sizes = xp.where(xp.isnan(omega), omega, self._spectrum(omega) * gain)
         return to_complex(sizes) * 1j ** (self._power % 4)
 
     def exact(self, x: Fraction, digits: int) -> Any:

@@ -154,7 +154,7 @@ class Gaussian(Formula):
         mp = steps.context(30)
         return float(self.constants(mp)[0] * mp.sqrt(mp.pi * steps.rational(mp, self.spread)))
 
-    def _spectrum(self, backend: "Arrays", omega: Array) -> Array:
+    def _spectrum(self, omega: Array) -> Array:
         xp, n = namespace_of(omega), self._power
         most = 2 * _VANISHED * math.sqrt(max(n, 1) / self.spread)
 

@@ -68,7 +68,7 @@ class Sinc(Formula):
             grid = np.linspace(low, high, 201)
             t = (grid[1:-1] - float(self.frequency)) * float(self.m / self.bandwidth)
             with np.errstate(divide="ignore", under="ignore"):
-                spline = _spline(t[:, None] + self._shifts)
+                spline = _spline(self.m, t)
                 best = np.argmax(np.log(spline) + self.order * np.log(grid[1:-1]))
             low, high = float(grid[best]), float(grid[best + 2])
         return (low + high) / 2
@@ -236,19 +236,14 @@ class Sinc(Formula):
         root = mp.sqrt(steps.rational(mp, self.bandwidth))
         return root * steps.rational(mp, total) / (-2 * mp.pi) ** nu
 
-    @property
-    def _shifts(self) -> np.ndarray:
-        return self.m / 2 - np.arange(self.m + 1.0)
-
     @cached_property
     def _w(self) -> Fraction:
         return self.frequency * Fraction(str(2 * steps.context(50).pi))
 
-    def _spectrum(self, backend: "Arrays", omega: Array) -> Array:
+    def _spectrum(self, omega: Array) -> Array:
         xp, band = namespace_of(omega), 2 * math.pi * self.bandwidth
         t = steps.offset(omega, self._w, band) * (self.m / band)
-        shifts = backend.convert(self._shifts[(None,) * t.ndim], t, t.dtype)
-        values = _spline(t[..., None] + shifts) * (self.m / math.sqrt(self.bandwidth))
+        values = _spline(self.m, t) * (self.m / math.sqrt(self.bandwidth))
         # Outside the band, a power of omega could be infinite.
         inside = xp.where(values > 0, omega, xp.ones_like(omega))
         return values * inside**self.order
@@ -258,11 +253,14 @@ def _log10(number: Fraction) -> float:
     return math.log10(abs(number.numerator)) - math.log10(number.denominator)
 
 
-def _spline(distances: Array) -> Array:
-    """The cardinal B-spline, by de Boor's recurrence. The last axis runs over its knots."""
-    signs = namespace_of(distances).sign(distances)
+def _spline(m: int, t: Array) -> Array:
+    """The centred cardinal B-spline of order m, by de Boor's recurrence."""
+    xp = namespace_of(t)
+    distances = xp.stack([t + (m / 2 - j) for j in range(m + 1)], axis=-1)
+    # The array API's wrapper of PyTorch's sign cannot be batched.
+    signs = xp.astype(distances > 0, t.dtype) - xp.astype(distances < 0, t.dtype)
     values = (signs[..., :-1] - signs[..., 1:]) / 2
-    for k in range(2, distances.shape[-1]):
+    for k in range(2, m + 1):
         rising, falling = distances[..., :-k], distances[..., k:]
         values = (rising * values[..., :-1] - falling * values[..., 1:]) / (k - 1)
     return values[..., 0]

@@ -4,11 +4,13 @@ from typing import Any
 
 import torch
 
+from ..._lib import threads
+from ..closed_form import in_numpy
 from ..formulas.catalog import formula_of_text
 from ..formulas.formula import Formula
-from . import operations
+from . import operations, values
+from .openmp import pytorch_threads
 from .operators import define_elementwise
-from .values import as_float
 
 # The sums of a sinc's integral hold about 50 complex numbers for each point.
 _POINTS_AT_ONCE = 2**16
@@ -16,7 +18,7 @@ _backend: Any = operations
 
 
 def closed_form(x: torch.Tensor, function: str) -> torch.Tensor:
-    return _operator(as_float(x), function, 0)
+    return _operator(values.as_float(x), function, 0)
 
 
 def _formula(function: str, nu: int) -> Formula:
@@ -24,11 +26,17 @@ def _formula(function: str, nu: int) -> Formula:
 
 
 def _compute(x: torch.Tensor, function: str, nu: int) -> torch.Tensor:
-    formula, values = _formula(function, nu), _shape_only(x, function, nu)
-    blocks = (each.split(_POINTS_AT_ONCE) for each in (x.reshape(-1), values.view(-1)))
+    formula, result = _formula(function, nu), _shape_only(x, function, nu)
+    if values.shares_memory_with_numpy(x):
+        # Threads that share the blocks wait for each other once, and not at every step.
+        given = (x if x.dtype == torch.float64 else x.float()).numpy(force=True)
+        with threads.using(pytorch_threads):
+            found = in_numpy(formula, torch.get_num_threads(), given)
+        return result.copy_(torch.from_numpy(found))
+    blocks = (each.split(_POINTS_AT_ONCE) for each in (x.reshape(-1), result.view(-1)))
     for points, block in zip(*blocks, strict=True):
         block.copy_(formula.values(_backend, points))
-    return values
+    return result
 
 
 def _shape_only(x: torch.Tensor, function: str, nu: int) -> torch.Tensor:
