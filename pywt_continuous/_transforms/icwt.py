@@ -19,7 +19,7 @@ from .._lib.progress import Progress, open_ended, reporter
 from .._lib.types import Array, ArrayT, Floats, Numbers, WaveletLike
 from .arguments import read_length, read_samples, read_scales, real_type
 from .inversion import Inversion
-from .kernels import Discrete, Sampled, kernels_of
+from .kernels import Kernels, kernels_of
 from .origins import Bank, warn_of_other_origin
 
 
@@ -30,6 +30,7 @@ def icwt(
     wavelet: WaveletLike,
     axis: int = -1,
     *,
+    support: tuple[float, float] | None = None,
     damping: float | None = None,
     dim: Any = None,
     precision: int | None = None,
@@ -42,6 +43,7 @@ def icwt(
     wavelet: WaveletLike,
     axis: int = -1,
     *,
+    support: tuple[float, float] | None = None,
     damping: float | None = None,
     dim: Any = None,
     precision: int | None = None,
@@ -54,6 +56,7 @@ def icwt(
     wavelet: Any,
     axis: int = -1,
     *,
+    support: tuple[float, float] | None = None,
     damping: float | None = None,
     dim: Any = None,
     precision: int | None = None,
@@ -69,7 +72,7 @@ def icwt(
     coefficients : array_like
         From `cwt` or ``pywt.cwt``, with the scales along the first axis. In JAX and PyTorch the
         result can be differentiated in them, and in Dask it is lazy.
-    scales, wavelet, axis, dim, precision
+    scales, wavelet, axis, support, dim, precision
         As they were given to `cwt`. So `axis` counts the axes of the signal.
     damping : float, optional
         The weight of the signal's own sum of squares, beside that of the misfit. The scales are
@@ -91,8 +94,8 @@ def icwt(
         If the scales leave out a band of frequencies. The result then lacks that band. Edited
         coefficients also warn if much of the signal lies where the scales barely see it,
         or if a large mean or trend spoils the result. So do coefficients that were made with
-        another `precision` or float type than is stated, or with a complex wavelet from a
-        complex signal.
+        another `precision` or float type, with a wavelet's name in place of its function or the
+        reverse, or with a complex wavelet from a complex signal.
     RuntimeWarning
         If the solve does not converge.
 
@@ -107,10 +110,11 @@ def icwt(
     >>> print(np.allclose(pc.icwt(coefficients, scales, "db4"), signal, rtol=0, atol=1e-10))
     True
     """
-    kernels, report = kernels_of(wavelet, precision), reporter("icwt", progress)
+    kernels = kernels_of(wavelet, precision, support, like=coefficients).on_host()
+    report = reporter("icwt", progress)
     scales = read_scales(scales, kernels)
     damping = None if damping is None else checks.real("damping", damping, least=0.0)
-    invert = partial(_invert, kernels, scales, damping, report)
+    invert = partial(_invert, wavelet, kernels, scales, damping, report)
     if dim is not None:
         return labelled.from_scales(invert, coefficients, dim, axis, scales)
     if is_foreign(coefficients) and not is_native(coefficients):
@@ -120,7 +124,8 @@ def icwt(
 
 
 def _invert(
-    kernels: Discrete | Sampled,
+    wavelet: Any,
+    kernels: Kernels,
     scales: Any,
     damping: float | None,
     report: Any,
@@ -144,7 +149,7 @@ def _invert(
     axis = checks.axis(axis, len(shape) - 1)
     tick, finish = open_ended(report)
     length = read_length("coefficients", coefficients, axis + 1)
-    inversion = _inversion(kernels, scales, length, real_type(coefficients), tick)
+    inversion = _inversion(wavelet, Bank(kernels, real_type(coefficients)), scales, length, tick)
     block = partial(_invert_array, inversion, kernels.is_complex, damping, axis)
     dtype = real_type(coefficients) if kernels.is_complex else coefficients.dtype
     result = labelled.without_first_axis(block, coefficients, axis, dtype)
@@ -153,17 +158,14 @@ def _invert(
 
 
 def _inversion(
-    kernels: Discrete | Sampled,
-    scales: Any,
-    length: int,
-    dtype: np.dtype,
-    tick: Callable[[], None],
+    wavelet: Any, bank: Bank, scales: Any, length: int, tick: Callable[[], None]
 ) -> Inversion:
     """The solver for these scales. A complex kernel gives it two real ones."""
-    bank, parts = Bank(kernels, dtype), 1 + kernels.is_complex
+    parts = 1 + bank.kernels.is_complex
     taps = [bank.taps(scale, length) for scale in scales]
     real = [part for each in taps for part in (each.real, each.imag)[:parts]]
-    return Inversion(real, length, parts, tick, partial(warn_of_other_origin, bank, scales, taps))
+    check = partial(warn_of_other_origin, wavelet, bank, scales, taps)
+    return Inversion(real, length, parts, tick, check)
 
 
 def _invert_array(

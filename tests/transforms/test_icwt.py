@@ -217,6 +217,27 @@ def test_another_float_type_is_reported(wavelet, made, cast):
     assert_allclose(found, signal, atol=1e-5)
 
 
+@pytest.mark.parametrize(("name", "length"), [("mexh", 200), ("cmor1.5-1.0", 12)])
+def test_a_name_and_its_function_are_told_apart(name, length):
+    signal, scales, true = noise(length), np.geomspace(1, length, 16), pc.continuous(name)
+    for made, stated, text in ((name, true, "'"), (true, name, r"pc\.continuous")):
+        coefficients, _ = pc.cwt(signal, scales, made)
+        with pytest.warns(UserWarning, match=f"Pass {text}[^ ]* to icwt.$"):
+            pc.icwt(coefficients, scales, stated, damping=1e-3)
+        assert_allclose(pc.icwt(coefficients, scales, made), signal, atol=1e-11)
+
+
+@pytest.mark.parametrize("library", ["numpy", pytest.param("torch", marks=pytest.mark.slow)])
+def test_a_callable_is_inverted(library):
+    xp, scales = pytest.importorskip(library), np.geomspace(1, 100, 16)
+
+    def psi(x):
+        return x * xp.exp(-x * x + 3j * x)
+
+    coefficients, _ = pc.cwt(xp.asarray(noise(100)), scales, psi, support=(-6, 6))
+    assert_allclose(pc.icwt(coefficients, scales, psi, support=(-6, 6)), noise(100), atol=1e-11)
+
+
 def test_the_sketch_saves_iterations_and_changes_no_result(monkeypatch):
     normal, counts = normal_equations.CorrelationMatrix.normal, []
 
