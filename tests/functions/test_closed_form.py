@@ -90,6 +90,8 @@ def test_points_that_use_every_bit():
 def test_exact_roots_and_limits():
     assert psi_of("mexh").exact(1) == psi_of("gaus3").exact(0) == 0
     assert psi_of("fbsp2-1-0.3").exact(2) == psi_of("fbsp2-1-0.3").exact(2, nu=1) == 0
+    beside_a_root = psi_of("fbsp10-10-1").exact(1 + Fraction(1, 10**100), dps=20)
+    assert abs(mp.sqrt(10) * mp.mpf("1e-1000") / abs(beside_a_root) - 1) < 1e-14
     whole = psi_of("morl").antiderivative().exact(np.inf, dps=30)
     assert abs(mp.sqrt(2 * mp.pi) * mp.exp(-12.5) / whole - 1) < 1e-30
     assert mpmath.isnan(psi_of("morl").exact(np.nan))

@@ -134,7 +134,7 @@ class Gaussian(Formula):
         return values if self.is_complex else xp.real(values)
 
     def _digits_lost(self, x: Fraction) -> int:
-        return 2 * len(str(int(abs(x * self._w) + x * x / self.spread)))
+        return int(abs(x * self._w) + x * x / self.spread).bit_length()
 
     def _exact(self, mp: Any, x: Fraction) -> Any:
         (gain, w), root = self.constants(mp), mp.sqrt(steps.rational(mp, self.spread))

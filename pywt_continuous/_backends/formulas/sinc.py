@@ -186,10 +186,13 @@ class Sinc(Formula):
         return xp.where(xp.isinf(x), xp.full_like(total, complex(0, math.inf)), total)
 
     def _digits_lost(self, x: Fraction) -> int:
-        """The terms cancel near 0, and the recurrence for E(p, z) grows as z^p / p!."""
+        """The terms cancel near the roots of the sine, and E(p, z) is a recurrence in z."""
         if x == 0:
             return 0
-        lost = max(-_log10(x * self.bandwidth / (self.m + abs(self.order))), 0)
+        turns = x * self.bandwidth / self.m
+        lost = math.log10(1 + abs(self.order) / self.m) + max(-_log10(turns), 0)
+        if self.order >= 0 and abs(turns) > 1 / 2 and turns.denominator > 1:
+            lost -= _log10(turns - round(turns))
         if self.order < 0:
             lost += max(abs(_log10(x * knot)) for knot in self._terms if knot) + 1
         return math.ceil((self.m + abs(self.order)) * lost)
