@@ -9,6 +9,7 @@ import pywt
 
 from .._backends.arrays import float_array, is_foreign, real_array
 from .._backends.containers import mapper_for, warn_if_labels_differ
+from .._filters.source import WithoutFilters
 from .._functions.pair import WaveletPair, as_pair, description_of, warn_if_ignored
 from .._lib import checks
 from .._lib.limits import MAX_ANTIDERIVATIVE, MAX_AXES
@@ -36,7 +37,7 @@ def read_axes(
 ) -> tuple[Coordinate, ...]:
     # Four filters are one wavelet, and a sequence of anything else is one for each axis.
     is_several = isinstance(wavelet, list | tuple) and any(
-        isinstance(each, str | pywt.Wavelet | WaveletPair) for each in wavelet
+        isinstance(each, str | pywt.Wavelet | WaveletPair | WithoutFilters) for each in wavelet
     )
     wavelets = checks.per_axis("wavelet", wavelet, ndim) if is_several else [wavelet]
     for each in wavelets:

@@ -14,6 +14,9 @@ from .._functions.pair import WaveletPair
 from .._lib import checks
 from .._lib.types import Array, Floats
 
+# A support and its pieces must fit in float32.
+_WIDEST = 1e20
+
 
 def read_function(wavelet: Any, support: Any) -> tuple[Any, tuple[float, float] | None]:
     """psi as a callable, or None for a name, filters or a whole pair; and the support given."""
@@ -28,7 +31,7 @@ def read_function(wavelet: Any, support: Any) -> tuple[Any, tuple[float, float] 
                 "support out, or pass pc.continuous(wavelet)."
             )
         if not (isinstance(psi, Function) and np.array_equal(support, psi.support)):
-            return psi, checks.interval(support, "support")
+            return psi, _read_support(support)
     if isinstance(psi, ClosedFormFunction) and not formula_of(psi).has_spectrum:
         raise ValueError(
             f"wavelet must decay on both sides; got {psi!r}. Pass a finite support to cut it to."
@@ -39,6 +42,16 @@ def read_function(wavelet: Any, support: Any) -> tuple[Any, tuple[float, float] 
             "support=(a, b), outside which the wavelet is negligible."
         )
     return psi, None
+
+
+def _read_support(support: Any) -> tuple[float, float]:
+    start, end = checks.interval(support, "support")
+    if not 1 / _WIDEST <= end - start <= _WIDEST:
+        raise ValueError(
+            f"support must be from {1 / _WIDEST:g} to {_WIDEST:g} wide; got {support!r}. Measure "
+            "the wavelet's x in other units."
+        )
+    return start, end
 
 
 def points_like(data: Any, scales: Any) -> Any:

@@ -155,7 +155,8 @@ class Given(Integrated):
 
     def reaches(self, scales: Floats) -> tuple[Floats, Floats]:
         x, weights = self._pieces.quadrature()
-        energies = weights * abs(known_values("wavelet's values", self._pieces.values)) ** 2
+        sizes = abs(known_values("wavelet's values", self._pieces.values))
+        energies = weights / self.radius * (sizes / sizes.max()) ** 2
         energy = np.cumsum(energies) - energies.ravel() / 2
         return reaches_of_energy(x.ravel(), energy, scales)
 

@@ -86,7 +86,7 @@ class Pieces:
         edges = xp.clip(edges, float(breaks[0]), float(breaks[-1]))
         breaks, widths = (constant_like(edges, each) for each in (breaks, widths))
         backend = backend_of(edges)
-        pieces = xp.searchsorted(breaks[1:-1], backend.detach(edges), side="right")
+        pieces = _pieces_of(breaks[:-1], backend.detach(edges))
         past_start = edges - backend.gather(breaks, pieces)
         to_end = backend.gather(breaks, pieces[:-1] + 1) - edges[:-1]
         lengths = xp.where(to_end < step, to_end, step + xp.zeros_like(to_end))
@@ -96,6 +96,19 @@ class Pieces:
             arguments="wavelet's values and scales",
         )
         return backend_of(arrays[0]).run(_integrals, (), *arrays)
+
+
+def _pieces_of(starts: Array, x: Array) -> Array:
+    """The index of the last start that is at most x."""
+    if isinstance(x, np.ndarray):
+        return np.searchsorted(starts, x, side="right") - 1
+    # Bisect, since a library's searchsorted can need int64 on a device that lacks it.
+    xp, last = namespace_of(x), int(starts.shape[0]) - 1
+    found = xp.zeros_like(x, dtype=xp.int32)
+    for bit in reversed(range(last.bit_length())):
+        tried = xp.where(found + 2**bit < last, found + 2**bit, xp.full_like(found, last))
+        found = xp.where(backend_of(x).gather(starts, tried) <= x, tried, found)
+    return found
 
 
 def _integrals(
@@ -134,7 +147,7 @@ def fitted(sample: Callable[[Floats], Array], radius: float, count: int) -> Piec
     ):
         breaks, values = finer, sample(_nodes(finer[:-1], np.diff(finer)))
     errors, sizes = _errors(backend.detach(values)), xp.abs(backend.detach(values))
-    widths = constant_like(errors, np.diff(breaks))
+    widths = constant_like(errors, np.diff(breaks) / radius)
     error = xp.sum(errors * widths) / xp.sum(xp.max(sizes, axis=1) * widths)
     is_resolved = error <= 10 * tolerance
     if known is None:

@@ -34,7 +34,12 @@ def warn_if_spoilt(
     sampled: Sampled, scales: np.ndarray | None, length: int, dtype: np.dtype
 ) -> None:
     """`scales` is None if they are traced. Then only the frequency can be checked."""
-    wavelet = continuous(sampled.wavelet)
+    try:
+        wavelet = continuous(sampled.wavelet)
+    except ValueError as error:
+        # PyWavelets takes some parameters for which we have no function.
+        checks.warn(f"PyWavelets' samples of {sampled.wavelet.name} cannot be checked: {error}")
+        return
     bounds = sampled.wavelet.lower_bound, sampled.wavelet.upper_bound
     known = () if scales is None else tuple(np.unique(scales))
     if faults := _faults(

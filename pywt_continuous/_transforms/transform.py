@@ -1,6 +1,5 @@
 """The continuous wavelet transform of a callable, by adaptive trapezoidal quadrature."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -33,7 +32,7 @@ from .nodes import (
 
 # The pairs of a scale and a shift that are integrated between two reports of progress.
 _PAIRS_AT_ONCE = 2**10
-# For a psi with no end, a window doubles up to this many times the width of its envelope.
+# For slow tails, a window doubles up to this many times the width of psi's envelope.
 _WINDOWS, _WIDEST_WINDOW = 7, 2**12
 
 
@@ -135,7 +134,7 @@ def _finite(argument: str, values: Any) -> Floats:
 
 
 def _rules(wavelet: Any, support: Any, max_level: int) -> list[Rule]:
-    """One rule, or for a psi with no end, rules over ever wider windows."""
+    """One rule, or for a psi with slow tails, rules over ever wider windows."""
     psi, support = read_function(wavelet, support)
     if psi is None:
         if isinstance(wavelet, pywt.ContinuousWavelet) or is_continuous_name(wavelet):
@@ -147,10 +146,10 @@ def _rules(wavelet: Any, support: Any, max_level: int) -> list[Rule]:
         return [dyadic_rule(psi, max_level)]
     if support is None and isinstance(psi, ClosedFormFunction):
         formula = formula_of(psi)
-        if math.isfinite(formula.reach):
+        radii = min(_WIDEST_WINDOW * formula.width, MAX_SPAN / 2) / 2.0 ** np.arange(_WINDOWS)
+        if formula.reach <= _WIDEST_WINDOW / 2 ** (_WINDOWS - 1) * formula.width:
             return [mapped_rule(psi, (-formula.reach, formula.reach), max_level)]
-        widest = min(_WIDEST_WINDOW * formula.width, MAX_SPAN / 2)
-        return [windowed_rule(psi, widest / 2**k, max_level) for k in range(_WINDOWS)][::-1]
+        return [windowed_rule(psi, radius, max_level) for radius in radii[::-1]]
     sample = sampler(psi)
     support = support or checks.interval(psi.support, "the wavelet's support")
     rule = mapped_rule(lambda u: checks.array("wavelet's values", sample(u)), support, max_level)

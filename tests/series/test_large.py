@@ -190,3 +190,14 @@ def test_dask_holds_the_series_once_for_all_chunks():
     tasks = [len(cloudpickle.dumps(task)) for task in dict(lazy.dask).values()]
     assert sum(size > series.nbytes for size in tasks) == 1
     close(lazy.compute(), series(x))
+
+
+@pytest.mark.usefixtures("small_tiles")
+def test_only_a_call_that_meets_an_overflow_warns():
+    series = sparse((3000,), spacing=1e-3)
+    huge = series.coefficients.copy()
+    huge[-1] = 1e308
+    series, x = series.with_coefficients(huge), np.linspace(0, 3, 3000)
+    with pytest.warns(RuntimeWarning, match="overflow"):
+        series(x, nu=1)
+    close(series(x[:99], nu=1), sparse((3000,), spacing=1e-3)(x[:99], nu=1))

@@ -86,6 +86,9 @@ CALLS = {
         noise(200),
         False,
     ),
+    "cwt, true": Call(
+        lambda s: abs(pc.cwt(noise(60), s, pc.continuous("cgau2"))[0]), np.array([2.3]), False
+    ),
     "cwt in scales": Call(lambda s: pc.cwt(noise(60), s, "db6")[0], np.array([1.5, 9]), False),
     "icwt": Call(
         lambda c: pc.icwt(c, [1, 2, 5, 20], "db4"), noise(4, 10), False, can_be_recorded=False

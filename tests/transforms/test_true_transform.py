@@ -254,7 +254,9 @@ def test_the_cone_leaves_out_a_hundredth_of_the_energy():
     assert inside[0] == pytest.approx(0.98, abs=1e-4)
 
 
-@pytest.mark.parametrize("name", ["mexh", "cgau3", "cmor200-1", "shan1.5-1.0", "fbsp2-1-1.5"])
+@pytest.mark.parametrize(
+    "name", ["mexh", "cgau3", "cmor200-1", "shan1.5-1.0", "fbsp2-1-1.5", "fbsp20-2-1"]
+)
 def test_transform_of_a_wave_is_the_fourier_transform(name):
     wavelet, scales = pc.continuous(name), np.array([-2.0, 0, 2.0, 2.1])
     omega = np.pi * wavelet.psi.peak_frequency * 1.02
@@ -284,6 +286,7 @@ class TestNames:
         [
             ("morl", [4, 1000], r"error of \d{3}% in the coefficients of scale 1000\. .*'morl'"),
             ("cmor200-1", [4], "coefficients of scale 4"),
+            ("fbsp100-1-1", [4], "cannot be checked"),
             ("mexh", [4], "give the frequency 0.25 / scale in place of 0.225"),
             ("shan1.5-1.0", [4], "frequency 0.275 / scale in place of 1 / scale"),
         ],

@@ -52,7 +52,9 @@ class Sinc(Formula):
 
     @property
     def reach(self) -> float:
-        return math.inf
+        # |sinc(t)| <= 1 / (pi |t|).
+        bound = self.m / (math.pi * self.bandwidth) * 10 ** (17 / self.m)
+        return math.inf if self.order else bound
 
     @property
     def highest_frequency(self) -> float:

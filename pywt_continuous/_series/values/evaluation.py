@@ -130,7 +130,7 @@ class Evaluator:
                 if nu not in self._tiles:
                     self._tiles[nu] = Tiles(self._layout, self._coefficients, nu)
                 values = self._tiles[nu](x, dtype, workers)
-                if self._tiles[nu].has_overflowed:
+                if self._tiles[nu].has_overflowed and not np.isfinite(values).all():
                     _warn_of_overflow()
                 return values
             plan, data = self._known(nu)[:2] if has_points else (None, [])
