@@ -63,6 +63,7 @@ def call(name, /, **arguments):
 
 
 PLACED = {"wavelet": "db2", "spacing": 1.0, "origin": 0.0, "accuracy": "absolute"}
+SINE = {"scales": SCALES, "wavelet": np.sin, "support": (-3, 3)}
 SAMPLED = {"scales": SCALES, "wavelet": "db2", "axis": -1, "precision": 8, "progress": False}
 # Valid calls. Each of their arguments is replaced in turn.
 CALLS = [
@@ -157,12 +158,13 @@ CALLS = [
     call("continuous", wavelet="morl", accuracy="absolute", refinements=None, centered=True),
     call("cwt", data=Y, sampling_period=1.0, method="auto", **SAMPLED),
     call("cwt", data=Y, scales=SCALES, wavelet="morl"),
-    call("cwt", data=Y, scales=SCALES, wavelet=np.sin, support=(-3, 3), precision=4),
-    call("cone_of_influence", length=9, scales=SCALES, wavelet=np.sin, support=(-3, 3)),
-    call("transform", func=np.cos, scales=SCALES, shifts=0.0, wavelet=np.sin, support=(-3, 3)),
+    call("cwt", data=Y, precision=4, **SINE),
+    call("cone_of_influence", length=9, **SINE),
+    call("transform", func=np.cos, shifts=0.0, **SINE),
     call("cwt", data=LABELLED, dim="t", **SAMPLED),
     call("icwt", coefficients=pc.cwt(Y, SCALES, "db2")[0], damping=0.1, **SAMPLED),
     call("icwt", coefficients=pc.cwt(LABELLED, SCALES, "db2", dim="t")[0], dim="t", **SAMPLED),
+    call("icwt", coefficients=pc.cwt(Y, **SINE)[0], **SINE),
     call("scaling_function", taps=[1, 2, 1], accuracy="absolute"),
     call(
         "transform",
