@@ -161,6 +161,11 @@ def _inversion(
     wavelet: Any, bank: Bank, scales: Any, length: int, tick: Callable[[], None]
 ) -> Inversion:
     """The solver for these scales. A complex kernel gives it two real ones."""
+    if not 1e-100 < bank.kernels.unit < 1e100:
+        raise ValueError(
+            "wavelet must have a peak from 1e-100 to 1e100, since icwt squares it; got "
+            f"{bank.kernels.unit:.0e}. Divide it and the coefficients by a constant."
+        )
     parts = 1 + bank.kernels.is_complex
     taps = [bank.taps(scale, length) for scale in scales]
     real = [part for each in taps for part in (each.real, each.imag)[:parts]]

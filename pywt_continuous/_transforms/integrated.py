@@ -34,6 +34,8 @@ class Integrated(ABC):
     is_complex = False
     # An array that the kernels depend on, if it must stay in its own library.
     like: Array | None = None
+    # About the peak of psi. It is set once the kernels are on the host.
+    unit = 1.0
 
     @abstractmethod
     def integrals(self, edges: Array, step: Any) -> Array:
@@ -140,8 +142,10 @@ class Given(Integrated):
 
     def on_host(self) -> Self:
         known = copy.copy(self)
-        values = checks.array("wavelet's values", self._pieces.values)
-        vars(known).update(_pieces=Pieces(self._pieces.breaks, values), like=None)
+        pieces = Pieces(
+            self._pieces.breaks, checks.array("wavelet's values", self._pieces.values)
+        )
+        vars(known).update(_pieces=pieces, like=None, unit=pieces.peak)
         return known
 
     def integrals(self, edges: Array, step: Any) -> Array:
@@ -156,7 +160,7 @@ class Given(Integrated):
     def reaches(self, scales: Floats) -> tuple[Floats, Floats]:
         x, weights = self._pieces.quadrature()
         sizes = abs(known_values("wavelet's values", self._pieces.values))
-        energies = weights / self.radius * (sizes / sizes.max()) ** 2
+        energies = weights / self.radius * (sizes / self._pieces.peak) ** 2
         energy = np.cumsum(energies) - energies.ravel() / 2
         return reaches_of_energy(x.ravel(), energy, scales)
 
@@ -170,6 +174,7 @@ class ClosedForm(Integrated):
         count = 2**DEFAULT_PRECISION
         self._inner = min(self._formula.reach, count / 2 / self._formula.highest_frequency)
         self._pieces = fitted(psi, self._inner, count)
+        self.unit = self._pieces.peak
         self.radius, self.is_complex = self._formula.reach, self._formula.is_complex
 
     def integrals(self, edges: Array, step: Any) -> Array:

@@ -17,7 +17,8 @@ from .._lib.types import Floats
 from .kernels import Kernels, kernels_of
 from .sampled import Sampled
 
-# A kernel whose peak times sqrt(scale) is below this is rounding error, by the bits of the type.
+# A kernel whose peak times sqrt(scale) is below this share of psi's peak is rounding error, by
+# the bits of the type.
 _NOISE = {32: 1e-5, 64: 1e-10}
 # The most pairs of scales that are compared.
 _PAIRS = 4
@@ -43,7 +44,7 @@ class Bank(NamedTuple):
     def taps(self, scale: float, length: int) -> np.ndarray:
         taps = self.kernels.kernel(scale, length, self.dtype).taps
         peak = np.abs(taps).max() * max(scale, 1) ** 0.5
-        return taps * (peak > _NOISE[8 * self.dtype.itemsize])
+        return taps * (peak > _NOISE[8 * self.dtype.itemsize] * self.kernels.unit)
 
 
 def _rivals(wavelet: Any, stated: Bank) -> Iterator[tuple[Bank, list[str]]]:

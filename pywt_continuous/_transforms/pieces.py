@@ -68,6 +68,10 @@ class Pieces:
         return _nodes(self.breaks[:-1], widths), weights
 
     @cached_property
+    def peak(self) -> float:
+        return float(abs(known_values("wavelet's values", self.values)).max())
+
+    @cached_property
     def _tables(self) -> tuple[Array, Array]:
         """The integral's coefficients of t, t^2, ..., and the integral left of each piece."""
         xp, backend = namespace_of(self.values), backend_of(self.values)
@@ -148,6 +152,8 @@ def fitted(sample: Callable[[Floats], Array], radius: float, count: int) -> Piec
         breaks, values = finer, sample(_nodes(finer[:-1], np.diff(finer)))
     errors, sizes = _errors(backend.detach(values)), xp.abs(backend.detach(values))
     widths = constant_like(errors, np.diff(breaks) / radius)
+    # Only the pieces that miss the tolerance count. Those at a jump are too narrow to matter.
+    errors = xp.where(errors <= tolerance * xp.max(sizes), xp.zeros_like(errors), errors)
     error = xp.sum(errors * widths) / xp.sum(xp.max(sizes, axis=1) * widths)
     is_resolved = error <= 10 * tolerance
     if known is None:

@@ -21,7 +21,7 @@ PYWT_PRECISION: int = _OPTION.default if _OPTION else 10
 class Sampled:
     """The kernels of ``pywt.cwt``: differences of the nearest samples of a wavelet's integral."""
 
-    like = None
+    like, unit = None, 1.0
 
     def __init__(self, wavelet: Any, precision: int | None) -> None:
         is_name = isinstance(wavelet, str)

@@ -239,6 +239,19 @@ def test_lazy_data_stay_lazy():
     assert_array_equal(found.compute(), pc.cwt(noise(4, 50), [2, 5], morse, support=(-50, 50))[0])
 
 
+@pytest.mark.parametrize("size", [1e-30, 1e30])
+def test_the_inverse_does_not_depend_on_a_callables_units(size):
+    given = {"scales": np.geomspace(0.5, 64, 20), "support": (-9, 9)}
+    given["wavelet"] = lambda x: size * x * np.exp(-x * x)
+    assert_allclose(pc.icwt(pc.cwt(noise(64), **given)[0], **given), noise(64), atol=1e-9)
+
+
+def test_long_tails_are_not_taken_for_noise():
+    assert np.sum(abs(taps(200, pc.continuous("fbsp2-1.0-0.5"), 20000)) ** 2) == pytest.approx(
+        4 / 3, 1e-4
+    )
+
+
 def test_the_cone_leaves_out_a_hundredth_of_the_energy():
     def widths(wavelet, **options):
         cone = pc.cone_of_influence(10**4, [300], wavelet, **options)[0]
