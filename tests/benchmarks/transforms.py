@@ -23,6 +23,13 @@ def _rows():
             ]
             label = f"`pc.cwt` db4 / `pywt.cwt` mexh, {method}, {length} samples, 128 scales"
             yield label, ratio_cell(*best_times(calls), length * len(scales))
+    for name in ("morl", "shan1.5-1.0"):
+        calls = [
+            partial(cwt, data, scales, wavelet, method="fft")
+            for cwt, wavelet in ((pc.cwt, pc.continuous(name)), (pywt.cwt, name))
+        ]
+        label = f"the true transform / `pywt.cwt`, {name}, fft, {length} samples, 128 scales"
+        yield label, ratio_cell(*best_times(calls), length * len(scales))
 
 
 def _inverse_cases():
