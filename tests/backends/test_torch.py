@@ -204,6 +204,8 @@ def test_the_operator_reads_what_exported_programs_hold():
     function = '[[["db2", null, null, false], "relative", null, false, false], "phi", 0]'
     value = torch.ops.pywt_continuous.elementwise(torch.ones(1), function, "value", 0)
     assert value.item() == pytest.approx((1 + np.sqrt(3)) / 2)
+    value = torch.ops.pywt_continuous.closed_form(torch.zeros(1), "morl 1", 1)
+    assert value.item() == pytest.approx(-26)
 
 
 @pytest.mark.parametrize("has_openmp", [True, False])

@@ -214,6 +214,13 @@ def test_gradients_in_jax(jax, f):
     check_within(6, np.asarray(curvature(f, EDGES)), f(EDGES.astype(float), 2).real)
 
 
+def test_a_stored_program_names_these_arguments(jax):
+    pytest.importorskip("flatbuffers")
+    data = (Path(__file__).parents[1] / "data" / "closed_forms_version_1.jax").read_bytes()
+    arguments = pc.continuous("cmor1.5-0.9"), pc.continuous("mexh").psi.derivative(2)
+    assert jax.export.deserialize(bytearray(data)).in_tree == jax.tree.structure((arguments, {}))
+
+
 def test_an_exported_program_takes_these_as_arguments(jax):
     pytest.importorskip("flatbuffers")
     wavelet, slope = pc.continuous("mexh"), psi_of("gaus1").derivative()
