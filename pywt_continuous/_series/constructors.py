@@ -238,7 +238,7 @@ class Constructors:
         cls,
         x: Any,
         y: Any,
-        wavelet: Any,
+        wavelet: Any = "sym4",
         levels: tuple[int, int] | None = None,
         *,
         weights: Any = None,
@@ -326,10 +326,11 @@ class Constructors:
     def estimate_density(
         cls,
         samples: Any,
-        wavelet: Any,
+        wavelet: Any = "sym4",
         levels: tuple[int, int] | None = None,
         *,
         weights: Any = None,
+        nan_policy: str = "raise",
         bounds: Any = None,
         spacing: Any = None,
         origin: Any = None,
@@ -350,6 +351,9 @@ class Constructors:
             the samples, and the noise is removed by shrinking the coefficients.
         weights : array_like, optional
             How much each sample counts, in any unit. They must not be negative.
+        nan_policy : {"raise", "omit"}, optional
+            ``"omit"`` leaves out each sample with NaN or NaT in any column or in its weight, and
+            each that is masked there.
         bounds : (low, high) or sequence of them, optional
             Where samples can lie, for all axes or for each. None or an infinity leaves an end
             open, and a sample outside is an error. The estimate keeps its height up to a bound
@@ -382,7 +386,7 @@ class Constructors:
         if levels is not None:
             levels = read_levels(levels)
         axes, samples, weights = read_samples(
-            samples, weights, wavelet, accuracy, spacing, origin
+            samples, weights, nan_policy, wavelet, accuracy, spacing, origin
         )
         variables = [
             Variable(axis.description, axis.origin, axis.spacing, ends)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import pywt_continuous as pc
 
@@ -113,3 +113,44 @@ def test_millisecond_timestamps():
 def test_bad_bounds(bounds, text):
     with pytest.raises((TypeError, ValueError), match=text):
         estimate([0, 0.25], "db2", (0, 0), bounds=bounds)
+
+
+def test_the_default_wavelet_is_sym4():
+    x = np.linspace(0, 9, 40)
+    for fit, data in ((estimate, [x]), (pc.Series.from_samples, [x, np.sin(x)])):
+        assert_array_equal(fit(*data, levels=(1, 1))(x), fit(*data, "sym4", (1, 1))(x))
+
+
+@pytest.mark.parametrize("levels", [(0, 1), None])
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda rows, weights: (np.r_[[[0, np.nan]], rows], np.r_[1, weights]),
+        lambda rows, weights: (np.r_[[[0, 9]], rows], np.r_[np.nan, weights]),
+        lambda rows, weights: (np.ma.masked_equal(np.r_[[[0, 9]], rows], 9), np.r_[1, weights]),
+        lambda rows, weights: (np.r_[[[0, 9]], rows], np.ma.masked_equal(np.r_[9, weights], 9)),
+    ],
+)
+def test_missing_samples_are_refused_or_omitted(spoil, levels):
+    rng = np.random.default_rng(0)
+    rows, weights = rng.normal(size=(9, 2)), rng.random(9)
+    samples, all_weights = spoil(rows, weights)
+    with pytest.raises(ValueError, match=r'index 0\. Pass nan_policy="omit"|masked'):
+        estimate(samples, levels=levels, weights=all_weights)
+    found = estimate(samples, levels=levels, weights=all_weights, nan_policy="omit")
+    assert_array_equal(found(*rows.T), estimate(rows, levels=levels, weights=weights)(*rows.T))
+
+
+def test_missing_dates_are_omitted():
+    dates = pd.Series(pd.to_datetime([None, 3, 4, 6], unit="s", utc=True))
+    found = estimate(dates, "haar", (1, 1), nan_policy="omit")
+    assert_allclose(found(dates[1:]), 1 / 3)
+
+
+def test_a_missing_sample_of_no_weight_is_no_error():
+    assert estimate([0.5, np.nan], "haar", (1, 1), weights=[1, 0])(0.5) == pytest.approx(1)
+
+
+def test_some_sample_must_remain():
+    with pytest.raises(ValueError, match="one without NaN; got none among 2"):
+        estimate([np.nan, 1], weights=[1, np.nan], nan_policy="omit")

@@ -21,7 +21,7 @@ def read_curve(
     x: Any, y: Any, weights: Any, nan_policy: Any, *placement: Any
 ) -> tuple[Coordinate, Floats, np.ndarray, Floats | None]:
     """The axis, and the finite samples of positive weight. See `read_fitted_axes`."""
-    omits = checks.choice("nan_policy", nan_policy, ("raise", "omit")) == "omit"
+    omits = _omits(nan_policy)
     warn_if_labels_differ("x, y and weights", [x, y, weights], from_first=True)
     if omits:
         x, y, weights = map(_masked_as_nan, (x, y, weights))
@@ -42,10 +42,7 @@ def read_curve(
     for argument, values in given.items():
         is_missing = any_channel(np.isnan(values))
         if is_missing.any() and not omits:
-            raise ValueError(
-                f"{argument} must be finite; got nan or NaT at index {is_missing.argmax()}. "
-                'Pass nan_policy="omit" to leave out such samples.'
-            )
+            raise _missing(argument, is_missing)
         is_kept &= ~is_missing
     if not is_kept.any():
         raise ValueError(f"x and y must have a sample without NaN; got none among {len(x)}.")
@@ -60,10 +57,13 @@ def read_curve(
 
 
 def read_samples(
-    samples: Any, weights: Any, *placement: Any
+    samples: Any, weights: Any, nan_policy: Any, *placement: Any
 ) -> tuple[tuple[Coordinate, ...], np.ndarray, Floats | None]:
     """The axes, and the samples of positive weight, as (count, axes). Numbers are not copied."""
+    omits = _omits(nan_policy)
     warn_if_labels_differ("samples and weights", [samples, weights], from_first=True)
+    if omits:
+        samples, weights = map(_masked_as_nan, (samples, weights))
     table = table_columns(samples)
     samples = read_column("samples", samples) if table is None else samples
     if samples.ndim not in (1, 2) or not samples.size:
@@ -85,9 +85,19 @@ def read_samples(
         )
     samples = host_array("samples", samples).reshape(len(samples), -1)
     if weights is not None:
-        weights = _relative(_one_each(weights, len(samples)))
-        if not weights.all():
-            samples, weights = samples[weights > 0], weights[weights > 0]
+        weights = _one_each(weights, len(samples))
+    if omits:
+        samples, weights = _without_nan(samples, weights)
+    if weights is not None:
+        if np.isnan(weights).any():
+            raise _missing("weights", np.isnan(weights))
+        weights = _relative(weights)
+    # A sample of weight 0 is left out, whatever its value.
+    is_kept = True if weights is None else weights > 0
+    if np.isnan(samples.min()) and (is_missing := any_channel(np.isnan(samples)) & is_kept).any():
+        raise _missing("samples", is_missing)
+    if weights is not None and not weights.all():
+        samples, weights = samples[is_kept], weights[is_kept]
     low, high = samples.min(), samples.max()
     if not (np.isfinite(low) and np.isfinite(high)):
         raise ValueError(f"samples must be finite; got values from {low} to {high}.")
@@ -122,6 +132,26 @@ def read_bounds(
             )
         pairs.append((low, high))
     return pairs
+
+
+def _omits(nan_policy: Any) -> bool:
+    return checks.choice("nan_policy", nan_policy, ("raise", "omit")) == "omit"
+
+
+def _missing(argument: str, is_missing: np.ndarray) -> ValueError:
+    return ValueError(
+        f"{argument} must be finite; got nan or NaT at index {is_missing.argmax()}. "
+        'Pass nan_policy="omit" to leave out such samples.'
+    )
+
+
+def _without_nan(samples: np.ndarray, weights: Floats | None) -> tuple[np.ndarray, Floats | None]:
+    is_missing = any_channel(np.isnan(samples))
+    if weights is not None:
+        is_missing |= np.isnan(weights)
+    if is_missing.all():
+        raise ValueError(f"samples must include one without NaN; got none among {len(samples)}.")
+    return samples[~is_missing], None if weights is None else weights[~is_missing]
 
 
 def _masked_as_nan(values: Any) -> Any:
