@@ -348,7 +348,9 @@ class Constructors:
         levels : (int, int), optional
             As for `from_function`, for the linear estimator: each coefficient is the mean, over
             the samples, of its term's dual function. By default the resolution is chosen from
-            the samples, and the noise is removed by shrinking the coefficients.
+            the samples, and the noise is removed by shrinking the coefficients. Then tied
+            samples are taken to be rounded, and on one axis a mode that chance can explain is
+            levelled.
         weights : array_like, optional
             How much each sample counts, in any unit. They must not be negative.
         nan_policy : {"raise", "omit"}, optional

@@ -20,6 +20,7 @@ SECTIONS = {
     "series": ("splines", "splines"),
     "views": ("views", "views"),
     "fits": ("fits", "fits"),
+    "densities": ("densities", "densities"),
     "cwt": ("transforms", "transforms"),
     "interval": ("intervals", "intervals"),
     "series-models": ("models", "series_in_models"),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import pywt
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import signal, stats
 
 import pywt_continuous as pc
 
@@ -17,6 +17,12 @@ def estimate(samples, wavelet="sym4", **options):
 
 def rms(errors):
     return np.sqrt(np.mean(np.square(errors)))
+
+
+def modes(density, low, high):
+    """Those that stand 1e-4 of the highest above their valleys. The tilt parts equal heights."""
+    y = np.maximum(density(np.linspace(low, high, 4000)), 0) * np.linspace(1, 1 + 1e-7, 4000)
+    return len(signal.find_peaks(np.r_[0, y, 0], prominence=1e-4 * y.max())[0])
 
 
 def area(series):
@@ -145,3 +151,29 @@ def test_what_cannot_be_held_is_refused(rng):
 def test_ties_of_any_origin_give_no_comb(rng, spoil):
     x = np.linspace(-3, 3, 601)
     assert rms(estimate(spoil(rng.normal(size=2000), rng))(x) - stats.norm.pdf(x)) < 0.02
+
+
+@pytest.mark.parametrize("law", [stats.norm(), stats.gamma(3), stats.t(3), stats.beta(2, 5)])
+def test_a_law_with_one_mode_seldom_gets_two(rng, law):
+    counts = [modes(estimate(x), x.min() - 1, x.max() + 1) for x in law.rvs((20, 1000), rng)]
+    assert counts.count(1) >= 19
+
+
+@pytest.mark.parametrize("centres", [[0, 4], [0, 4, 8], [0] * 49 + [30]])
+def test_true_modes_stay(rng, centres):
+    samples = rng.normal(np.resize(centres, 1000))
+    assert modes(estimate(samples), -9, 39) == len(set(centres))
+
+
+@pytest.mark.parametrize("count", [1000, 20_000])
+@pytest.mark.parametrize("units", [[1, 0.1, 0.1], [1] + [0.1] * 9, [1, 0.5, 0.1], [0.5, 1e-9]])
+def test_mixed_roundings_give_no_comb(rng, units, count):
+    units, x = np.resize(units, count), np.linspace(-3, 3, 601)
+    density = estimate(np.round(rng.normal(size=count) / units) * units)
+    assert modes(density, -6, 6) == 1
+    assert rms(density(x) - stats.norm.pdf(x)) < 0.02
+
+
+def test_a_point_mass_stays_narrow(rng):
+    density = estimate(np.r_[np.zeros(500), rng.gamma(3, size=500)])
+    assert density.integrate(-0.1, 0.1) == pytest.approx(0.5, abs=0.02)

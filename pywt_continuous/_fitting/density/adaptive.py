@@ -6,10 +6,11 @@ import numpy as np
 
 from ..._lib.types import Floats
 from ..resolution import check_span, checked_position, levels_of, position
-from .histogram import CELLS, Cells
-from .masses import cell_masses
+from .histogram import CELLS, Cells, histogram
+from .masses import denoised, edge_trend
+from .modes import without_chance_modes
 from .rebinning import Rebinner, common_step
-from .ties import snapped, unrounded, without_copies
+from .ties import dispersion, snapped, unrounded
 from .variable import Variable
 
 
@@ -34,17 +35,23 @@ def adaptive_estimate(
     t = np.transpose([snapped(x, *ends) for x, ends in zip((t - origins).T, limits, strict=True)])
     # A fixed order makes the spreading of ties the same for any order of the samples.
     order = np.lexsort((weights, *t.T))
-    t, weights = without_copies(t[order], weights[order] / weights.sum())
-    cells, axes, rng = [], [], np.random.default_rng(0)
+    t, weights, rng = t[order], weights[order] / weights.sum(), np.random.default_rng(0)
+    columns = [unrounded(x, *ends, rng) for x, ends in zip(t.T, limits, strict=True)]
+    variances = weights**2 * min(map(dispersion, t.T, columns))
+    cells, axes = [], []
     for column, origin, (low, high), variable in zip(
-        t.T, origins, limits, variables, strict=True
+        columns, origins, limits, variables, strict=True
     ):
-        spread = unrounded(column, low, high, rng)
-        cells.append(Cells.around(spread, low, high, t.shape[1], 1 / float(weights @ weights)))
+        cells.append(Cells.around(column, low, high, t.shape[1], 1 / variances.sum()))
         edges = cells[-1].edges
         closed = edges[0] == low, edges[-1] == high
         axes.append(Rebinner(edges, origin, closed, variable.description))
-    masses = cell_masses(cells, weights)
+    observed, noise = histogram(cells, weights), histogram(cells, variances)
+    if len(axes) == 1:
+        masses = denoised(observed, noise, edge_trend(observed, axes[0].closed))
+        masses = without_chance_modes(masses, np.diff(axes[0].edges), observed, noise)
+    else:
+        masses = denoised(observed, noise)
     step, firsts = common_step(axes, masses), []
     for axis in axes:
         first, masses = axis.rebinned(masses, step)

@@ -1,6 +1,7 @@
 """Count samples in cells that are even in the bulk, and widen in the tails."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -18,8 +19,6 @@ class Cells(NamedTuple):
     """The cells on one axis."""
 
     edges: Floats
-    # Scott's (1992) bandwidth for a normal density, in cells.
-    bandwidth: float
     # The cell of each sample.
     indices: Indices
 
@@ -48,9 +47,13 @@ class Cells(NamedTuple):
         most = max(4 * bandwidth, (last - first) / 4)
         ends = np.clip(reach, max(low, first - most), min(high, last + most))
         start, end = warp(ends, np.arcsinh)
-        # Aim at a few samples in each cell where they are densest.
+        # Where they are densest, aim at sqrt(n) / 3 samples in a cell.
         spans = warped[_RUN:] - warped[:-_RUN]
-        fine = np.quantile(spans[spans > 0], 0.1) * 2 / _RUN if spans.any() else math.inf
+        fine = (
+            np.quantile(spans[spans > 0], 0.1) * math.sqrt(count) / 3 / _RUN
+            if spans.any()
+            else math.inf
+        )
         size = int(np.clip((end - start) / fine * count ** (1 / axes - 1), *CELLS[axes]))
         edges = warp(np.linspace(start, end, size + 1), np.sinh)
         edges[[0, -1]] = ends
@@ -62,4 +65,11 @@ class Cells(NamedTuple):
                 "cover their range, so the density is blurred there. Leave out outliers and "
                 "repeated values, or estimate each cluster by itself."
             )
-        return cls(edges, bandwidth * size / (end - start), indices)
+        return cls(edges, indices)
+
+
+def histogram(axes: Sequence[Cells], weights: Floats) -> Floats:
+    """The sum of the samples' `weights` in each cell."""
+    shape = tuple(len(axis.edges) - 1 for axis in axes)
+    cells = np.ravel_multi_index([axis.indices for axis in axes], shape)
+    return np.bincount(cells, weights, math.prod(shape)).reshape(shape).astype(float)

@@ -1,85 +1,101 @@
 """The probability of each cell of a histogram, without the noise of sampling."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+import functools
+import itertools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pywt
 
 from ..._lib.types import Floats
-from ..shrinkage import WAVELETS, blend, shrunk
-from .histogram import Cells
 
-# With fewer samples, the estimate of the risk is mostly noise.
-_FEW = 30
-
-
-def cell_masses(axes: Sequence[Cells], weights: Floats) -> Floats:
-    """For `weights` that sum to 1."""
-    shape = tuple(len(axis.edges) - 1 for axis in axes)
-    cells = np.ravel_multi_index([axis.indices for axis in axes], shape)
-    masses, variances = (
-        np.bincount(cells, each, np.prod(shape)).reshape(shape).astype(float)
-        for each in (weights, weights**2)
-    )
-    widths, unit = np.array([axis.bandwidth for axis in axes]), variances.sum()
-    if unit > 1 / _FEW:
-        return _probabilities(_blurred(widths, masses))
-
-    def adaptive(wavelet: str, data: Floats) -> Floats:
-        # A count's variance is proportional to it. Taking it from `data` lets the divergence in
-        # `blend` include that dependence.
-        per_mass = np.divide(variances, masses, out=np.zeros(shape), where=masses > 0)
-        noise = np.abs(data) * per_mass
-        # `shrunk` mirrors the data, which makes a slope at an edge a kink. Take that slope out.
-        trend = _edge_trend(widths, data)
-        pilot = shrunk(data - trend, noise + unit**2 / data.size, wavelet)
-        return trend + shrunk(data - trend, noise, wavelet, pilot)
-
-    wavelets = WAVELETS if len(shape) < 3 else WAVELETS[:2]
-    estimators: list[Callable[[Floats], Floats]] = [
-        partial(_blurred, 5 * widths),
-        partial(_twiced, 1.8 * widths),
-        *(partial(adaptive, wavelet) for wavelet in wavelets),
-    ]
-    return _probabilities(blend(estimators, masses, np.sqrt(variances), np.ones(shape)))
+# The density is only stored in the user's wavelet, which may be too rough to find its shape.
+_WAVELET = "sym8"
+# A coefficient whose wavelet covers the probability p counts if its square is above
+# _THRESHOLD * log(1 + 1 / p) variances. The narrower the wavelets, the more of them can be
+# large by chance.
+_THRESHOLD = 4.5
+# Below this share of the largest, a value is the FFT's rounding.
+_ROUNDING = 1e-13
 
 
-def _edge_trend(widths: Floats, masses: Floats) -> Floats:
-    """The local linear smooth less the mirrored one, which differ only near the edges."""
-    return _blurred(2 * widths, masses) - _blurred(2 * widths, masses, mirrored=True)
+def denoised(masses: Floats, variances: Floats, trend: Floats | float = 0.0) -> Floats:
+    """Shrink the undecimated wavelet transform (Coifman and Donoho, 1995), in two passes.
 
-
-def _twiced(widths: Floats, masses: Floats) -> Floats:
-    """Blurring the residual too cancels the leading bias (Tukey, 1977)."""
-    once = _blurred(widths, masses)
-    return once + _blurred(widths, masses - once)
-
-
-def _blurred(widths: Floats, masses: Floats, *, mirrored: bool = False) -> Floats:
-    """Local linear regression with a Gaussian kernel, which a slope at an edge does not bias.
-
-    If `mirrored`, it is the kernel's mean of the mirrored masses instead.
+    The first drops small coefficients. The second scales each by the Wiener gain that the first
+    implies (Ghael, Sayeed and Baraniuk, 1997). The result is not negative, and sums to 1.
+    The data are mirrored at their ends, after `trend` is taken out.
     """
-    from scipy.signal import fftconvolve
+    from scipy import fft
 
-    for axis, width in enumerate(np.maximum(widths, 0.5)):
-        rows = np.moveaxis(masses, axis, -1)
-        reach = int(min(5 * width + 1, rows.shape[-1]))
-        offsets = np.arange(-reach, reach + 1).reshape(*[1] * (rows.ndim - 1), -1) / width
-        window = np.exp(-(offsets**2) / 2)
-        if mirrored:
-            rows = np.pad(rows, [(0, 0)] * (rows.ndim - 1) + [(reach, reach)], "symmetric")
-            rows = fftconvolve(rows, window / window.sum(), "valid", axes=-1)
-        else:
-            ones = np.ones((*[1] * (rows.ndim - 1), rows.shape[-1]))
-            s0, s1, s2 = (fftconvolve(ones, window * offsets**k, "same", -1) for k in range(3))
-            t0, t1 = (fftconvolve(rows, window * offsets**k, "same", -1) for k in range(2))
-            rows = (s2 * t0 - s1 * t1) / (s0 * s2 - s1**2)
-        masses = np.moveaxis(rows, -1, axis)
-    return masses
+    margins = [size // 2**masses.ndim for size in masses.shape]
+    inside = tuple(slice(m, m + size) for m, size in zip(margins, masses.shape, strict=True))
+    shape = [fft.next_fast_len(each.stop + each.start, real=True) for each in inside]
+    padding = [(each.start, size - each.stop) for each, size in zip(inside, shape, strict=True)]
+    data, noise = (
+        fft.rfftn(np.pad(each, padding, "symmetric")) for each in (masses - trend, variances)
+    )
+    # The widest wavelets have steps of an eighth to a quarter of the range.
+    depth, total = min(masses.shape).bit_length() - 3, variances.sum()
+
+    def shrunk(pilot: np.ndarray | None) -> np.ndarray:
+        result = data.copy()
+        for cells, response, of_squares in _bands(shape, depth):
+            band = fft.irfftn(data * response, shape)
+            variance = np.maximum(
+                fft.irfftn(noise * of_squares, shape), _ROUNDING * total / cells**2
+            )
+            if pilot is None:
+                # In the tails, p is at least the wavelet's share of the cells.
+                probability = np.maximum(variance * cells**2 / total, cells / masses.size)
+                gain = band**2 > _THRESHOLD * np.log1p(1 / probability) * variance
+            else:
+                signal = fft.irfftn(pilot * response, shape) ** 2
+                gain = signal / (signal + variance)
+            result -= fft.rfftn(band * (1 - gain)) * response.conj()
+        return result
+
+    estimate = trend + fft.irfftn(shrunk(shrunk(None)), shape)[inside]
+    estimate[estimate < _ROUNDING * estimate.max()] = 0
+    return estimate / estimate.sum()
 
 
-def _probabilities(masses: Floats) -> Floats:
-    """Not negative, and summing to 1."""
-    masses = np.maximum(masses, 0)
-    return masses / masses.sum()
+def edge_trend(masses: Floats, closed: Sequence[bool]) -> Floats:
+    """The parabola with the slope of `masses` at each closed end, and none at an open one.
+
+    Mirrored, such a slope would be a kink, which shrinkage rounds off.
+    """
+    cells, run = np.arange(len(masses)), len(masses) // 8
+    first, last = (
+        np.polyfit(cells[:run], np.transpose([masses[:run], masses[-run:]]), 1)[0] * closed
+    )
+    return first * cells + (last - first) * cells**2 / (2 * cells[-1])
+
+
+def _bands(shape: list[int], depth: int) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
+    """For each band: the cells in a step, and the real FFTs of its filter and of its square.
+
+    The squared responses of the bands and of the last low-pass filter sum to 1.
+    """
+    from scipy import fft
+
+    wavelet = pywt.Wavelet(_WAVELET)
+    taps = np.array([wavelet.dec_lo, wavelet.dec_hi]) / np.sqrt(2)
+    # For each axis, the responses of the low-pass and the high-pass filter.
+    first = [fft.fft(taps, size) for size in shape]
+    pairs = first
+
+    def product(factors: tuple[np.ndarray, ...]) -> np.ndarray:
+        return functools.reduce(
+            np.multiply.outer, [*factors[:-1], factors[-1][: shape[-1] // 2 + 1]]
+        )
+
+    for level in range(1, depth + 1):
+        squares = [fft.fft(fft.ifft(pair).real ** 2) for pair in pairs]
+        bands = zip(itertools.product(*pairs), itertools.product(*squares), strict=True)
+        for responses, of_squares in itertools.islice(bands, 1, None):
+            yield 2.0 ** (level * len(shape)), product(responses), product(of_squares)
+        pairs = [
+            pair[0] * base[:, np.arange(size) * 2**level % size]
+            for pair, base, size in zip(pairs, first, shape, strict=True)
+        ]

@@ -1,7 +1,7 @@
 """Write the masses of cells in shifts of phi, keeping their sum and their bounds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -17,6 +17,8 @@ _TOLERANCE, _NOTICEABLE = 0.002, 0.1
 # At a bound the estimate takes a few steps to fall to 0. To keep those short, a bounded density
 # gets about this many coefficients.
 _BOUNDED_COEFFICIENTS = 2**16
+# Blurs the coefficients on one axis, or phi's negative lobes would add modes beside steep parts.
+_BINOMIAL = np.array([1, 6, 15, 20, 15, 6, 1]) / 64
 
 
 class Rebinner:
@@ -48,14 +50,13 @@ class Rebinner:
 
     def rebinned(self, masses: Floats, step: float) -> tuple[int, Floats]:
         """The first shift, and the mass of each shift, along the first axis of `masses`."""
-        from scipy.interpolate import PchipInterpolator
-
         low, high = self.edges[[0, -1]]
+        margin = len(_BINOMIAL) // 2 if masses.ndim == 1 else 0
         shifts = self.phi.shifts(self.origin + low, self.origin + high, step)
-        cuts = (
-            self.phi.centres(range(shifts.start, shifts.stop + 1), step, self.origin) - step / 2
-        )
-        below = PchipInterpolator(self.edges, np.cumsum(np.insert(masses, 0, 0, axis=0), axis=0))
+        shifts = range(shifts.start - margin, shifts.stop + margin)
+        read = range(shifts.start - margin, shifts.stop + margin + 1)
+        cuts = self.phi.centres(read, step, self.origin) - step / 2
+        below = _cumulative(self.edges, masses)
         ends = np.clip(cuts, low, high)
         sums = below(ends)
         # Mirror the density in a bound, for the functions that straddle it.
@@ -65,7 +66,23 @@ class Rebinner:
             self.origin / step - shifts.start + each / step
             for each in np.where(self.closed, [low, high], [-math.inf, math.inf])
         )
-        return confined(shifts.start, np.diff(sums, axis=0), start, end, self.description)
+        masses = np.diff(sums, axis=0)
+        if margin:
+            masses = np.convolve(masses, _BINOMIAL, "valid")
+        return confined(shifts.start, masses, start, end, self.description)
+
+
+def _cumulative(edges: Floats, masses: Floats) -> Callable[[Floats], Floats]:
+    """The mass below a point, along the first axis of `masses`."""
+    from scipy.interpolate import PchipInterpolator, PPoly
+
+    if masses.ndim > 1:
+        # This keeps the mass of each cell, which matters where cells are few.
+        return PchipInterpolator(edges, np.cumsum(np.insert(masses, 0, 0, axis=0), axis=0))
+    # Straight lines between the cells' heights add no mode.
+    knots = np.r_[edges[0], (edges[:-1] + edges[1:]) / 2, edges[-1]]
+    heights = np.pad(masses / np.diff(edges), 1, "edge")
+    return PPoly([np.diff(heights) / np.diff(knots), heights[:-1]], knots).antiderivative()
 
 
 def common_step(axes: Sequence[Rebinner], masses: Floats) -> float:
@@ -81,6 +98,8 @@ def common_step(axes: Sequence[Rebinner], masses: Floats) -> float:
     def loss(step: float) -> float:
         return max(axis.loss(each, step) for axis, each in zip(axes, margins, strict=True))
 
+    # The blur on one axis loses about four times as much as the step itself.
+    tolerance = _TOLERANCE / 4 if len(axes) == 1 else _TOLERANCE
     spans = ", ".join(f"{axis.span:.3g}" for axis in axes)
     step = max(power_of_two(max(axis.span for axis in axes) / 8), least)
     if count(step) > MAX_FITTED_COEFFICIENTS:
@@ -92,7 +111,7 @@ def common_step(axes: Sequence[Rebinner], masses: Floats) -> float:
     while (
         step > least
         and count(step / 2) <= MAX_FITTED_COEFFICIENTS
-        and (loss(step) > _TOLERANCE or (bounded and count(step / 2) < _BOUNDED_COEFFICIENTS))
+        and (loss(step) > tolerance or (bounded and count(step / 2) < _BOUNDED_COEFFICIENTS))
     ):
         step /= 2
     if loss(step) > _NOTICEABLE or step > min(axis.span for axis in axes) / 4:
