@@ -1,10 +1,11 @@
-"""Fits without levels, beside SciPy's smoothing spline and kernel density estimate."""
+"""Fits without levels, beside SciPy's smoothing spline."""
 
 import itertools
 from functools import partial
 
 import numpy as np
 import pywt
+import real_curves
 from scipy import interpolate, stats
 from timing import best_times, print_table
 
@@ -23,53 +24,81 @@ SMOOTH = {
     "Runge*": 1 / (1 + 25 * (2 * GRID - 1) ** 2),
     "damped wave*": np.exp(-2 * GRID) * np.cos(30 * GRID),
 }
-# The weights, means and standard deviations of Marron and Wand's (1992) normal mixtures.
-_THIRDS, _HALVES = (2 / 3) ** np.arange(8), 0.5 ** np.arange(6)
-SPIKY = {
-    "claw": ([5, 1, 1, 1, 1, 1], [0, -1, -0.5, 0, 0.5, 1], [1] + [0.1] * 5),
-    "kurtotic": ([2, 1], [0, 0], [1, 0.1]),
-    "strongly skewed": ([1] * 8, 3 * (_THIRDS - 1), _THIRDS),
-    "smooth comb*": (_HALVES, (65 - 96 * _HALVES) / 21, 32 / 63 * _HALVES),
-    "discrete comb*": (
-        [6, 6, 6, 1, 1, 1],
-        np.array([-15, -3, 9, 16, 18, 20]) / 7,
-        [2 / 7] * 3 + [1 / 21] * 3,
+# Noise at x in [0, 1), in units of a fifth of the signal's standard deviation. Its mean is 0.
+NOISES = {
+    "growing": lambda rng, x: 2 * x * rng.normal(size=len(x)),
+    "burst": lambda rng, x: np.where(abs(x - 0.6) < 0.1, 2.5, 0.5) * rng.normal(size=len(x)),
+    "Student's t": lambda rng, x: rng.standard_t(3, len(x)),
+    "outliers": lambda rng, x: (
+        np.where(rng.random(len(x)) < 0.01, 15, 1) * rng.normal(size=len(x))
     ),
-    "outlier*": ([1, 9], [0, 0], [1, 0.1]),
+    "skewed": lambda rng, x: (rng.gamma(0.5, size=len(x)) - 0.5) / np.sqrt(0.5),
 }
-NORMAL = {"normal": ([1], [0], [1])}
-COUNTS, DRAWS = (500, 5000, 20_000), 4
+NOISY = ["sine", "Blocks", "Doppler", "Bumps", "HeaviSine"]
+FOLDS = 5
 
 
 def ours(x, y):
     return pc.Series.from_samples(x, y, "sym4")
 
 
-def our_density(samples):
-    return pc.Series.estimate_density(samples, "sym4")
+def spline(x, y):
+    """SciPy's smoothing spline, through the means of ties."""
+    x, groups, counts = np.unique(x, return_inverse=True, return_counts=True)
+    # The spline seeks its penalty from about 1e-5 to n. This scale puts the best one there.
+    scale = (len(x) - 1) / 16 / np.ptp(x)
+    fit = interpolate.make_smoothing_spline(
+        scale * x, np.bincount(groups, y) / counts, counts / counts.mean()
+    )
+    return lambda at: fit(scale * at)
+
+
+def line(x, y):
+    return np.polynomial.Polynomial.fit(x, y, 1)
+
+
+def constant(x, y):
+    return np.polynomial.Polynomial.fit(x, y, 0)
+
+
+def _rms(errors):
+    return np.sqrt(np.mean(np.square(errors)))
+
+
+def _sampled(name, even, size, rng):
+    """The signal on the grid, and the indices of the samples."""
+    truth = SMOOTH[name] if name in SMOOTH else pywt.data.demo_signal(name.strip("*"), len(GRID))
+    chosen = np.sort(rng.choice(len(GRID), size, replace=False))
+    return truth, np.arange(0, len(GRID), len(GRID) // size) if even else chosen
 
 
 def curve_errors(fit, name, even, size, ratio):
     """The RMS error at the samples, and at every point of the grid in their range."""
-    truth = SMOOTH[name] if name in SMOOTH else pywt.data.demo_signal(name.strip("*"), len(GRID))
     rng = np.random.default_rng([size, ratio, even, *name.encode()])
-    chosen = np.sort(rng.choice(len(GRID), size, replace=False))
-    if even:
-        chosen = np.arange(0, len(GRID), len(GRID) // size)
+    truth, chosen = _sampled(name, even, size, rng)
     y = truth[chosen] + rng.normal(0, truth.std() / ratio, size)
-    # The spline seeks its penalty from about 1e-5 to n. This scale puts the best one there.
     x = GRID * size / 16
     errors = fit(x[chosen], y)(x) - truth
-    return np.sqrt([np.mean(errors[at] ** 2) for at in (chosen, slice(chosen[0], chosen[-1]))])
+    return np.array([_rms(errors[at]) for at in (chosen, slice(chosen[0], chosen[-1]))])
 
 
-def density_error(estimate, name, count, draw):
-    weights, means, deviations = map(np.array, (SPIKY | NORMAL)[name])
-    weights, x = weights / weights.sum(), np.linspace(-5, 5, 1001)
-    rng = np.random.default_rng([count, draw, *name.encode()])
-    parts = rng.choice(len(weights), count, p=weights)
-    found = estimate(rng.normal(means[parts], deviations[parts]))(x)
-    return np.trapezoid((found - stats.norm.pdf(x[:, None], means, deviations) @ weights) ** 2, x)
+def noise_error(fit, noise, name, even, size):
+    """The RMS error at the samples."""
+    rng = np.random.default_rng([size, even, *(noise + name).encode()])
+    truth, chosen = _sampled(name, even, size, rng)
+    x = GRID[chosen]
+    y = truth[chosen] + truth.std() / 5 * NOISES[noise](rng, x)
+    return _rms(fit(x, y)(x) - truth[chosen])
+
+
+def held_out_error(fit, x, y):
+    """The RMS error in predicting each fold from the others, at the nearest x in their range."""
+    folds, errors = np.random.default_rng(0).permutation(len(x)) % FOLDS, []
+    for fold in range(FOLDS):
+        seen = folds != fold
+        at = np.clip(x[~seen], x[seen].min(), x[seen].max())
+        errors.extend(fit(x[seen], y[seen])(at) - y[~seen])
+    return _rms(errors)
 
 
 def _mean(ratios):
@@ -78,9 +107,9 @@ def _mean(ratios):
 
 def _curve_rows(names, label):
     cases = [(name, even, *case) for name in names for even in (True, False) for case in CASES]
-    spline = interpolate.make_smoothing_spline
+    plain = interpolate.make_smoothing_spline
     ratios = np.reshape(
-        [curve_errors(ours, *case) / curve_errors(spline, *case) for case in cases],
+        [curve_errors(ours, *case) / curve_errors(plain, *case) for case in cases],
         (len(names), 2, len(CASES), 2),
     )
     for name, both in [*zip(names, ratios[:, None], strict=True), (f"**{label}**", ratios)]:
@@ -88,46 +117,53 @@ def _curve_rows(names, label):
         yield name, *map(_mean, [*itertools.chain(*groups), both[..., 0], both[..., 1]])
 
 
-def _density_rows(names, label=None):
-    def total(estimate, name, count):
-        return sum(density_error(estimate, name, count, draw) for draw in range(DRAWS))
-
-    ratios = np.array(
-        [
-            [total(our_density, name, n) / total(stats.gaussian_kde, name, n) for n in COUNTS]
-            for name in names
-        ]
+def _noise_rows():
+    cases = list(itertools.product(NOISES, NOISY, [(True, 2048), (False, 512)]))
+    ratios = np.reshape(
+        [noise_error(ours, a, b, *c) / noise_error(spline, a, b, *c) for a, b, c in cases],
+        (len(NOISES), len(NOISY), 2),
     )
-    for name, row in zip(names, ratios, strict=True):
-        yield name, *map(_mean, [*row, row])
-    if label:
-        yield f"**{label}**", *map(_mean, [*ratios.T, ratios])
+    for name, part in [*zip(NOISES, ratios[:, None], strict=True), ("**all**", ratios)]:
+        yield name, *map(_mean, [*np.moveaxis(part, 1, 0), part]), f"{part.max():.2f}"
+
+
+def _real_rows(sources, label):
+    ratios = []
+    for source in sources:
+        x, y = real_curves.load(*source)
+        rivals = {fit.__name__: held_out_error(fit, x, y) for fit in (spline, line, constant)}
+        best = min(rivals, key=rivals.get)
+        ratios.append(held_out_error(ours, x, y) / rivals[best])
+        yield *source[1:], len(x), best, f"{ratios[-1]:.2f}"
+    yield f"**{label}: median, worst**", *[""] * 4, f"{np.median(ratios):.2f}, {max(ratios):.2f}"
 
 
 def _growth():
     rng = np.random.default_rng(0)
     x, noise = rng.random(10**6), rng.normal(size=10**6)
     y = np.sign(np.sin(20 * x)) + noise / 7
-    for label, fit, data in (
-        ("`from_samples`", ours, (x, y)),
-        ("`estimate_density`", our_density, (noise,)),
-    ):
-        calls = [partial(fit, *(each[:count] for each in data)) for count in (10**5, 10**6)]
-        small, large = best_times(calls, seconds=0, least=1)
-        yield label, f"{small:.2f}", f"{large:.2f}", f"{large / small:.1f}"
-
-
-def errors():
-    header = ["signal", "even", "uneven", *(f"{n}, 1/{k}" for n, k in CASES), "all", "between"]
-    rows = itertools.chain(_curve_rows(ROUGH, "jumps or peaks"), _curve_rows(SMOOTH, "smooth"))
-    print_table("RMS error over make_smoothing_spline's", header, rows)
-    print_table(
-        "Integrated squared error over gaussian_kde's",
-        ["density", *(f"n = {n}" for n in COUNTS), "all"],
-        itertools.chain(_density_rows(SPIKY, "spiky"), _density_rows(NORMAL)),
-    )
+    calls = [partial(ours, x[:count], y[:count]) for count in (10**5, 10**6)]
+    small, large = best_times(calls, seconds=0, least=1)
+    yield "`from_samples`", f"{small:.2f}", f"{large:.2f}", f"{large / small:.1f}"
 
 
 def fits():
-    errors()
+    print_table(
+        "Normal noise: RMS error over the spline's",
+        ["signal", "even", "uneven", *(f"{n}, 1/{k}" for n, k in CASES), "all", "between"],
+        itertools.chain(_curve_rows(ROUGH, "jumps or peaks"), _curve_rows(SMOOTH, "smooth")),
+    )
+    print_table(
+        "Other noise: RMS error over the spline's",
+        ["noise", *NOISY, "all", "worst"],
+        _noise_rows(),
+    )
+    print_table(
+        "Public data: held-out error over the best rival's",
+        ["data set", "x", "y", "samples", "best rival", "ratio"],
+        itertools.chain(
+            _real_rows(real_curves.DESIGN, "design"),
+            _real_rows(real_curves.HELD_BACK, "held back"),
+        ),
+    )
     print_table("Seconds to fit", ["call", "10^5 samples", "10^6 samples", "growth"], _growth())

@@ -8,7 +8,6 @@ from scipy import interpolate
 from slow import one_in
 
 import pywt_continuous as pc
-from pywt_continuous._fitting.denoise.noise import noise_level
 
 CUSTOM = pywt.Wavelet("mine", [taps[::-1] for taps in pywt.Wavelet("db3").filter_bank])
 WAVELETS = ["haar", "db2", "db12", "coif2", "bior2.2", "bior3.1", "bior4.4", "rbio1.3", CUSTOM]
@@ -134,13 +133,6 @@ def test_an_outlying_x_blurs_nothing_or_warns(rng):
         fit(np.r_[x, 1e8], np.r_[y, 0])
 
 
-@pytest.mark.parametrize("design", ["even", "random", "crowded"])
-def test_the_noise_is_measured_past_jumps(rng, design):
-    x, weights = np.sort(DESIGNS[design](rng, 4000)), rng.uniform(1, 9, 4000)
-    y = 10 * np.sign(np.sin(30 * x)) + rng.normal(0, 0.2 / weights**0.5)
-    assert noise_level(x, y, weights) == pytest.approx(0.2, rel=0.07)
-
-
 @pytest.mark.slow
 def test_a_dense_burst_keeps_its_signal(rng):
     x = np.r_[np.arange(1000.0), 500.25 + np.arange(5000) * 1e-4]
@@ -164,13 +156,13 @@ def test_copies_of_rows_do_not_hide_the_noise(rng):
         assert rms(fit(x[rows], y[rows])(x) - np.sin(6 * x)) < 0.025
 
 
-def test_noise_that_most_samples_lack_gets_a_warning(rng):
+def test_exact_corners_and_steps_are_not_noise():
     x = np.linspace(0, 1, 1000)
-    arch = np.maximum(np.sin(2 * np.pi * x) - 0.5, 0)
-    for y in (rng.poisson(0.05, 1000), arch + (arch > 0) * rng.normal(0, 0.05, 1000)):
-        with pytest.warns(UserWarning, match="cannot be measured"):
-            fit(x, y)
-    for exact in (arch, np.floor(30 * x)):
+    for exact in (
+        np.maximum(np.sin(2 * np.pi * x) - 0.5, 0),
+        np.floor(30 * x),
+        1.0 * (x == x[9]),
+    ):
         assert_allclose(fit(x, exact)(x), exact, atol=0.01)
 
 

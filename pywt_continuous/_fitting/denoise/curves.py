@@ -10,7 +10,7 @@ from ..._tables.description import Description
 from ..resolution import Footprint, least_step, power_of_two
 from .noise import running_median
 
-# The error that the choice of level may add, as a share of the noise and of half y's range.
+# The error that the choice of level may add, as a share of the noise and of half the fit's range.
 _OF_NOISE, NEGLIGIBLE = 0.02, 1e-7
 # A gap is this many times wider than the spacing around it.
 _GAP = 12
@@ -60,7 +60,9 @@ def expanded(
     """
     curve = joined(*_bridged(x, y)) if noises.any() else joined(x, y)
     phi, span = Footprint.of(description), x[-1]
-    tolerances = np.maximum(_OF_NOISE * noises, NEGLIGIBLE)
+    tolerances = np.maximum(
+        _OF_NOISE * noises, NEGLIGIBLE * (np.ptp(y, axis=0) / 2).clip(NEGLIGIBLE)
+    )
     finest = max(
         least_step(abs(origin) + span),
         2 * power_of_two(span / (MAX_FITTED_COEFFICIENTS - 2 * (phi.end - phi.start))),

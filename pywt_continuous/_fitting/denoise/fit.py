@@ -1,7 +1,5 @@
 """Fit noisy samples of a curve, with nothing to tune."""
 
-import math
-
 import numpy as np
 
 from ..._lib import checks
@@ -10,7 +8,7 @@ from ..._tables.description import Description
 from ..resolution import Footprint, check_span, least_step, levels_of
 from .curves import NEGLIGIBLE, expanded
 from .groups import Groups
-from .noise import noise_level
+from .noise import NO_NOISE, noise_levels
 from .regression import denoised
 
 # A smaller weight is raised to this, since its variance would overflow.
@@ -77,20 +75,15 @@ def _has_lost_detail(
 
 
 def _fit_column(y: Floats, weights: Floats, groups: Groups) -> tuple[Floats, float]:
-    """The fit at each group, and the noise's standard deviation in a group of median weight."""
-    x, totals = groups.x, groups.sums(weights)
-    means = groups.sums(weights * y) / totals
-    scatters = groups.sums(weights * (y - np.repeat(means, groups.counts)) ** 2)[groups.is_tie]
-    repeats = groups.counts[groups.is_tie] - 1
-    # The variance within ties estimates the noise, unless most are copies of one sample. Those
-    # have no variance, and together get the weight of one.
-    are_copies = 2 * np.sum(scatters[repeats > 0] > 1e-26) < np.count_nonzero(repeats)
-    totals = np.where(are_copies & groups.is_tie, totals / groups.counts, totals)
-    if repeats.sum() >= len(x) / 2 and not are_copies:
-        noise = math.sqrt(scatters.sum() / repeats.sum())
-    else:
-        noise = noise_level(x, means, totals)
-    typical = noise / math.sqrt(np.median(totals))
-    if typical < 1e-13 or len(x) < 4:
+    """The fit at each group, and the median standard deviation of a group's noise."""
+    means, totals = groups.means(y, weights), groups.sums(weights)
+    if len(means) < 4:
         return means, 0.0
-    return denoised(x, means, totals, noise), typical
+    deviations = np.maximum(noise_levels(groups, y, weights) / np.sqrt(totals), NO_NOISE)
+    typical = float(np.median(deviations))
+    # The blend's probe is not odd in y, so y and -y are both fitted with the same sign.
+    rises = np.diff(means)
+    sign = np.copysign(1.0, rises[np.argmax(rises != 0)])
+    is_confirmed = groups.varies(y) & (groups.counts > 2)
+    fit = sign * denoised(groups.x, sign * means, totals, deviations, is_confirmed)
+    return fit, typical if typical > NO_NOISE else 0.0

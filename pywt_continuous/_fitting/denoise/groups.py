@@ -39,3 +39,11 @@ class Groups(NamedTuple):
 
     def sums(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.starts)
+
+    def means(self, values: Floats, weights: Floats) -> Floats:
+        return self.sums(weights * values) / self.sums(weights)
+
+    def varies(self, values: Floats) -> np.ndarray:
+        """Whether each group is a tie whose values differ, and so are not copies of one."""
+        low, high = (each.reduceat(values, self.starts) for each in (np.minimum, np.maximum))
+        return self.is_tie & (low < high)
