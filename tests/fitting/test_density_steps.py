@@ -41,6 +41,12 @@ def test_a_heap_differs_from_a_peak():
     assert not _heaps(1e5 * stats.norm.pdf(np.arange(-4, 5))).any()
 
 
+def test_a_slight_heap_among_great_ones_is_chance():
+    counts = np.resize([200.0] + [10] * 9, 41)
+    counts[13] = 30
+    assert_array_equal(np.flatnonzero(_heaps(counts)), [0, 10, 20, 30, 40])
+
+
 @pytest.mark.parametrize("copies", [1, 2, 8])
 def test_copies_multiply_the_variance(rng, copies):
     samples = np.repeat(rng.normal(size=10_000), copies)
