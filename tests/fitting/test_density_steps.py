@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+from pywt_continuous._fitting.density.histogram import Cells
 from pywt_continuous._fitting.density.masses import _bands, denoised, edge_trend
 from pywt_continuous._fitting.density.modes import without_chance_modes
 from pywt_continuous._fitting.density.ties import _heaps, dispersion, unrounded
@@ -103,3 +104,10 @@ def test_levelling_keeps_the_mass_and_leaves_one_mode(rng):
     rises = np.diff(found / widths)
     assert found.sum() == pytest.approx(1)
     assert (np.diff(np.sign(rises[abs(rises) > 1e-15])) <= 0).all()
+
+
+def test_cells_are_fine_in_a_far_cluster_and_wide_at_an_outlier(rng):
+    samples = np.r_[rng.normal(size=1900), rng.normal(1000, size=100), -1000]
+    cells = Cells.around(samples, -np.inf, np.inf, 1, len(samples))
+    bulk, cluster, outlier = np.diff(cells.edges)[cells.indices[[0, 1900, -1]]]
+    assert cluster < 2 * bulk < outlier / 10
