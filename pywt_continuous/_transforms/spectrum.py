@@ -25,11 +25,12 @@ def peak_frequency(sample: Callable[[Floats], Array], radius: float, count: int)
 def _peak(values: Array) -> Array:
     """The angular frequency, for samples of [-1, 1]."""
     xp, backend, count = namespace_of(values), backend_of(values), int(values.shape[0])
-    values = values / xp.astype(xp.max(xp.abs(backend.detach(values))), values.dtype)
+    unit = xp.max(xp.abs(backend.detach(values)), keepdims=True)
+    values = values / xp.astype(unit, values.dtype)
     spectrum = xp.fft.fft(backend.detach(values), n=_PADDING * count)
     sizes, spacing = xp.abs(spectrum), np.pi / _PADDING
     grid = constant_like(sizes, np.fft.fftfreq(_PADDING * count) * count * np.pi)
-    omega = xp.sum(backend.gather(grid, xp.reshape(xp.argmax(sizes), (1,))))
+    omega = backend.gather(grid, xp.reshape(xp.argmax(sizes), (1,)))
     x = constant_like(spectrum, (np.arange(count) + 0.5) * 2 / count - 1)
     terms = xp.astype(values, x.dtype) / count
     # Newton's method on the slope of |F|^2, in steps of at most the grid's spacing.
@@ -38,7 +39,7 @@ def _peak(values: Array) -> Array:
         value, slope, curve = (xp.sum(each) for each in (waves, -1j * x * waves, -x * x * waves))
         rise, fall = _dot(value, slope), -_dot(slope, slope) - _dot(value, curve)
         omega = omega + rise / xp.maximum(fall, xp.abs(rise) / spacing + xp.finfo(x.dtype).tiny)
-    return xp.abs(omega)
+    return xp.abs(omega[0])
 
 
 def _dot(a: Array, b: Array) -> Array:
