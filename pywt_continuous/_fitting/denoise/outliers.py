@@ -33,7 +33,7 @@ def outlying_parts(x: Floats, y: Floats, deviations: Floats) -> Floats:
     signs, sizes, noise = np.sign(height[at]), np.abs(height[at]), deviations[at]
     miss, scatter, lift = _beside_a_line(x, y, at)
     # On a slope, an end is far from the median but not from the line.
-    is_spike = signs * miss > _DISTURBED * noise
+    is_spike = (signs * miss > _DISTURBED * noise) | ((at > 1) & (at < len(y) - 2))
     slack = _OF_HEIGHT * sizes
     is_lone = (scatter < _DISTURBED * noise + slack) & (signs * lift < noise / 2 + slack)
     if sizes @ (is_spike & is_lone) > sizes @ (is_spike & ~is_lone):

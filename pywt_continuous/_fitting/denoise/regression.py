@@ -39,21 +39,28 @@ def denoised(
         return y
     if len(x) < _FEW:
         return _mixed(x, y, weights, deviations)
-    samples = x, y, weights, deviations, outlying_parts(x, y, scales)
+    samples = x, y, weights, deviations, scales
     # Many spikes are either peaks or wild noise, such as rain or rare counts.
-    if count >= max(_MANY, _MANY_OF_SAMPLES * len(x)) and _smooth_predicts_better(*samples):
+    if count >= max(_MANY, _MANY_OF_SAMPLES * len(x)) and _smooth_suffices(*samples):
         return _smooth(x, y, weights)
     return _detailed(*samples)
 
 
-def _smooth_predicts_better(x: Floats, y: Floats, weights: Floats, *others: Floats) -> bool:
-    """Fit the even samples and predict the odd ones, and then the reverse."""
-    errors = np.zeros(2)
+def _smooth_suffices(
+    x: Floats, y: Floats, weights: Floats, deviations: Floats, scales: Floats
+) -> bool:
+    """Whether `_detailed` fails to beat `_smooth` by a standard error, on held-out samples.
+
+    The even samples predict the odd ones, and then the reverse.
+    """
+    gains = np.empty(len(x))
     for seen, held in ((np.s_[::2], np.s_[1::2]), (np.s_[1::2], np.s_[::2])):
-        half = [each[seen] for each in (x, y, weights, *others)]
+        half = [each[seen] for each in (x, y, weights, deviations, scales)]
         curves = joined(x[seen], np.column_stack([_smooth(*half[:3]), _detailed(*half)]))
-        errors += weights[held] @ (curves(x[held]) - y[held, None]) ** 2
-    return bool(errors[0] < errors[1])
+        gains[held] = weights[held] * ((curves(x[held]) - y[held, None]) ** 2 @ [1, -1])
+    # Neither predicts an outlier, whose error would only swamp the others.
+    gains = gains[outlying_parts(x, y, scales) == 0]
+    return bool(gains.sum() < np.linalg.norm(gains))
 
 
 def _smooth(x: Floats, y: Floats, weights: Floats) -> Floats:
@@ -62,8 +69,10 @@ def _smooth(x: Floats, y: Floats, weights: Floats) -> Floats:
 
 
 def _detailed(
-    x: Floats, y: Floats, weights: Floats, deviations: Floats, outlying: Floats
+    x: Floats, y: Floats, weights: Floats, deviations: Floats, scales: Floats
 ) -> Floats:
+    """The mix without the outliers, which are measured in `scales`."""
+    outlying = outlying_parts(x, y, scales)
     fit = _mixed(x, y - outlying, weights, deviations)
     if outlying.any():
         # Skewed noise has its outliers on one side, and they are part of the mean. So their
