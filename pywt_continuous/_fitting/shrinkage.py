@@ -8,9 +8,6 @@ import pywt
 
 from .._lib.types import Floats
 
-# For jumps, for peaks and for oscillations. The fit is only stored in the user's wavelet,
-# which may be too rough, too long or too far from orthogonal to find them.
-WAVELETS = ("haar", "sym3", "sym8")
 # The threshold of the pilot estimate, in standard deviations.
 _THRESHOLD = 3.0
 # The step of the finite difference for an estimator's divergence, in standard deviations.

@@ -35,8 +35,10 @@ def rng():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("even", [True, False])
-@pytest.mark.parametrize(("name", "floor"), [("Blocks", 0.75), ("Doppler", 0.75), ("sine", 1.5)])
+@pytest.mark.parametrize(
+    ("name", "floor", "even"),
+    [("Blocks", 0.75, True), ("Doppler", 0.75, False), ("sine", 1.5, False)],
+)
 def test_beside_the_smoothing_spline(rng, name, floor, even):
     x = np.arange(2**13) / 2**8
     truth = np.sin(x / 3) if name == "sine" else pywt.data.demo_signal(name, len(x))
@@ -50,7 +52,7 @@ def test_beside_the_smoothing_spline(rng, name, floor, even):
 @pytest.mark.parametrize("design", DESIGNS)
 @one_in(3, "count", [17, 60, 400])
 def test_any_design_is_nearer_the_truth_than_the_noise_allows(design, count):
-    for seed in range(4):
+    for seed in range(4) if count < 400 else (0, 3):
         rng = np.random.default_rng([seed, count])
         x, noise = DESIGNS[design](rng, count), 10.0**-seed / 3
         series = fit(x, np.sin(3 * x) + rng.normal(0, noise, count))

@@ -135,3 +135,9 @@ def test_the_coefficients_allow_for_the_spread_of_phi(name):
     inner = X[350:650]
     found = pair.phi(inner[:, None] / step - first - np.arange(len(values))) @ values[:, 0]
     assert_allclose(found, inner**2, atol=1e-9)
+
+
+def test_a_jump_just_before_the_end_does_not_overshoot(rng):
+    x = np.r_[X[:100], 0.1, 0.104]
+    y = 1.0 * (x >= 0.1) + rng.normal(0, 0.01, 102)
+    assert pc.Series.from_samples(x, y, "sym4")(np.linspace(0.1, 0.104, 50)).max() < 1.05

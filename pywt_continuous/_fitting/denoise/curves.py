@@ -28,11 +28,14 @@ def _bridged(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return np.insert(x, at, more), np.insert(y, at, np.transpose(chords), axis=0)
 
 
-def joined(x: Floats, y: Floats) -> Callable[[Floats], Floats]:
+def joined(x: Floats, y: Floats, is_exact: bool = False) -> Callable[[Floats], Floats]:
     """A cubic spline, with its slopes limited so that it swings neither at jumps nor in gaps."""
     from scipy import interpolate
 
     rises = np.pad(np.abs(np.diff(y, axis=0)), [(1, 1), (0, 0)], "reflect")
+    if not is_exact:
+        # With one neighbour, a jump near an end is too little evidence of a peak.
+        rises[[0, -1]] = 0
     # As in Hyman (1983), but an interval between two that rise or fall may hold a peak.
     limits = 3 * np.maximum(rises[1:-1], np.minimum(rises[:-2], rises[2:])) / np.diff(x)[:, None]
     limits = np.pad(limits, [(1, 1), (0, 0)], "edge")
@@ -58,7 +61,7 @@ def expanded(
 
     Last come the errors at x if the limits forbid a finer step, and otherwise zeros.
     """
-    curve = joined(*_bridged(x, y)) if noises.any() else joined(x, y)
+    curve = joined(*_bridged(x, y)) if noises.any() else joined(x, y, is_exact=True)
     phi, span = Footprint.of(description), x[-1]
     tolerances = np.maximum(
         _OF_NOISE * noises, NEGLIGIBLE * (np.ptp(y, axis=0) / 2).clip(NEGLIGIBLE)

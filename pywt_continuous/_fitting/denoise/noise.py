@@ -96,9 +96,12 @@ def _robust_rms(residuals: Floats) -> Floats:
     share = 0.6 if residuals.shape[-1] >= _NARROWEST else 0.8
     squares = residuals**2
     variance = np.quantile(squares, share, axis=-1, keepdims=True) / ndtri(0.5 + share / 2) ** 2
+    kept = np.zeros(squares.shape, bool)
     for _ in range(10):
-        kept = squares <= _CUT**2 * variance
-        variance = (squares * kept).sum(-1, keepdims=True) / kept.sum(-1, keepdims=True)
+        before, kept = kept, squares <= _CUT**2 * variance
+        if np.array_equal(before, kept):
+            break
+        variance = (np.vecdot(squares, kept) / np.count_nonzero(kept, -1))[..., None]
         variance /= _CUT_DEVIATION**2
     return np.sqrt(variance[..., 0])
 
