@@ -41,7 +41,7 @@ __all__ = [
     "transform",
     "ulp_plot",
 ]
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _old_pickles.install()
 _pywt_hook.install()
