@@ -7,5 +7,5 @@ level, and `pyramid` splits those into bands.
     of samples of a curve    curve, which calls least_squares, or denoise/ if it has no levels
     of a density             density/
 
-`shrinkage` removes noise on a grid, and `resolution` keeps a level within the limits.
+`resolution` keeps a level within the limits.
 """

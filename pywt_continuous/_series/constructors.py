@@ -260,6 +260,8 @@ class Constructors:
         levels : (int, int), optional
             As for `from_function`, for a fit by least squares. By default the resolution is
             chosen from the samples, and the noise is removed by shrinking the coefficients.
+            The fit then estimates the mean of `y`. The noise may vary along `x` and have
+            outliers, for which a peak that only one or two samples show can be mistaken.
         weights : array_like, optional
             What multiplies each squared residual: the inverse of the sample's variance, in any
             unit. They must not be negative, and a sample of weight 0 is left out.

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from ..._lib.types import Floats
-from ..shrinkage import shrunk
 from .noise import running_median
+from .shrinkage import shrunk
 
 # The local spacing is the median of this many gaps.
 _NEIGHBOURS = 33

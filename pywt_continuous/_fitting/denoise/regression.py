@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from ..._lib.types import Floats
-from ..shrinkage import blend
 from .curves import joined
 from .grid import Grid
 from .noise import NO_NOISE
 from .outliers import heights, outlying_parts, spikes
+from .shrinkage import blend
 from .spline import spline_smoother
 
 # Fewer samples cannot tell a jump or an outlier from noise.

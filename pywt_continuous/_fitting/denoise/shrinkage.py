@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import pywt
 
-from .._lib.types import Floats
+from ..._lib.types import Floats
 
 # The threshold of the pilot estimate, in standard deviations.
 _THRESHOLD = 3.0
