@@ -74,6 +74,8 @@ def by_channel(func: Any, point: float) -> tuple[tuple[int, ...], list[Any]]:
     try:
         with np.errstate(all="ignore"):
             try:
+                # Some releases of NumPy let math.sin take an array of one point, but not of two.
+                func(np.array([point, point]))
                 first, *shape = np.shape(func(np.array([point]))) or (1,)
             except (TypeError, ValueError):
                 first, shape = 1, list(np.shape(func(point)))

@@ -67,7 +67,9 @@ def test_jax(jax, name):
         values, (slope,) = jet(f, (x,), ([jax.numpy.asarray(case.direction)],))
         return values, slope, None
 
-    case.check("shard_map, grad, scan, checkpoint", lambda: gradient(f, example, x))
+    # JAX 0.8 cannot transpose its own FFT inside shard_map.
+    if name not in ("cwt", "cwt, continuous") or jax.__version_info__ >= (0, 10):
+        case.check("shard_map, grad, scan, checkpoint", lambda: gradient(f, example, x))
     case.check("jvp", lambda: (*jax.jvp(f, (x,), (case.direction,)), None))
     if case.call.any_length:
         case.check("jet", by_jet)

@@ -81,6 +81,7 @@ NOT_IN_ONNX = {
     "fourier": "no complex arithmetic",
     "cwt": "needs complex numbers",
     "cwt, continuous": "needs complex numbers",
+    "cwt, true, in scales": "needs complex numbers",
     "icwt": "runs in NumPy",
     "interval, transform": "runs in NumPy",
 } | dict.fromkeys(

@@ -105,7 +105,7 @@ def test_dask_cluster_of_two_processes():
 def test_transforms_keep_xarrays_indexes_and_take_numpys_strings():
     xr = pytest.importorskip("xarray")
 
-    class Custom(xr.indexes.PandasIndex):
+    class Custom(pytest.importorskip("xarray.indexes").PandasIndex):
         pass
 
     coords = {"t": X, "depth": ("z", [5, 7]), "u": ("v", [1]), "w": ("v", [2]), "n": ("k", [3])}

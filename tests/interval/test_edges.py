@@ -14,7 +14,11 @@ import pywt_continuous as pc
 from pywt_continuous._interval.zones import zone_scales, zone_weights
 
 
-@one_in(10, "name", EVERY_ORDER)
+# Each of these takes 5 to 15 seconds. db38 stands for them.
+LENGTHY = [f"db{p}" for p in range(26, 38)]
+
+
+@one_in(10, "name", EVERY_ORDER, lengthy=LENGTHY)
 def test_every_order(name):
     basis = pc.IntervalBasis(name, 160)
     p, mask = basis._grid.moments, basis._grid.mask

@@ -86,7 +86,7 @@ CALLS = {
         noise(200),
         False,
     ),
-    "cwt, true": Call(
+    "cwt, true, in scales": Call(
         lambda s: abs(pc.cwt(noise(60), s, pc.continuous("cgau2"))[0]), np.array([2.3]), False
     ),
     "cwt in scales": Call(lambda s: pc.cwt(noise(60), s, "db6")[0], np.array([1.5, 9]), False),

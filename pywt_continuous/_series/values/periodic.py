@@ -108,6 +108,9 @@ class PeriodicEvaluator:
         dtype = backend.type_of_sum(x, self._coefficients)
         if is_complex(self._coefficients):
             dtype = xp.complex128 if xp.finfo(dtype).bits == 64 else xp.complex64
+        if isinstance(total, np.generic):
+            # NumPy 2.0's astype takes no scalar.
+            return total.astype(dtype)
         return xp.astype(total, dtype, copy=False)
 
 
