@@ -13,7 +13,6 @@ from slow import one_in
 import pywt_continuous as pc
 from pywt_continuous._interval.zones import zone_scales, zone_weights
 
-
 # Each of these takes 5 to 15 seconds. db38 stands for them.
 LENGTHY = [f"db{p}" for p in range(26, 38)]
 
