@@ -22,6 +22,14 @@ _MONTHS_IN = {"M": 1, "Y": 12}
 _CYCLE_MONTHS, _CYCLE_DAYS = 4800, 146097
 
 
+def _reads_back(date: np.datetime64) -> bool:
+    """Writing a far date wraps around in some releases of NumPy, and raises in others."""
+    try:
+        return bool(_exact(_date(str(date))) == _exact(date))
+    except OverflowError:
+        return False
+
+
 def read_axis(spacing: Any, origin: Any) -> tuple[Any, Any, str | None]:
     """The spacing and origin as numbers, and the epoch if they were times."""
     containers.refuse_periods("origin", origin)
@@ -37,7 +45,7 @@ def read_axis(spacing: Any, origin: Any) -> tuple[Any, Any, str | None]:
     if step >= 2**63:
         raise ValueError(f"spacing must be a duration of less than 2 ** 63 s; got {step:.3g} s.")
     if is_date and not np.isnat(origin):
-        if _exact(_date(str(origin))) != _exact(origin):
+        if not _reads_back(origin):
             raise ValueError(
                 "origin must be a date that NumPy can write and read back; got "
                 f"{origin.astype(np.int64)} in {origin.dtype}. Use a plain unit, such as seconds."

@@ -105,7 +105,8 @@ def test_times_near_a_far_origin_keep_their_digits(unit):
     # 4800 months are a whole cycle of the calendar, so that month is a January.
     count = 2**60 + 1 if unit == "s" else 4800 * 2**40
     origin, step = np.datetime64(count, unit), {"s": 1, "D": 86400, "M": 31 * 86400}[unit]
-    assert seconds_to(origin + 1, origin=origin) == pytest.approx(step, rel=1e-15)
+    later = np.datetime64(count + 1, unit)
+    assert seconds_to(later, origin=origin) == pytest.approx(step, rel=1e-15)
 
 
 def test_the_longest_duration_as_spacing_and_origin():
