@@ -21,6 +21,7 @@ SECTIONS = {
     "views": ("views", "views"),
     "fits": ("fits", "fits"),
     "densities": ("densities", "densities"),
+    "fit-times": ("fit_times", "fit_times"),
     "cwt": ("transforms", "transforms"),
     "interval": ("intervals", "intervals"),
     "series-models": ("models", "series_in_models"),

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 from scipy import signal, stats
-from timing import best_times, print_table
+from timing import print_table
 
 import pywt_continuous as pc
 
@@ -168,7 +168,3 @@ def densities():
     print_table("Normal samples with ties", header, _tie_rows())
     header = ["data", "n", "score over gaussian_kde's", "modes", "gaussian_kde's modes"]
     print_table("Real data", header, _real_rows())
-    samples = np.random.default_rng(0).normal(size=10**6)
-    times = best_times([partial(ours, samples[: 10**k]) for k in (3, 5, 6)], seconds=0, least=2)
-    header = ["10^3 samples", "10^5 samples", "10^6 samples"]
-    print_table("Seconds to estimate", header, [[f"{each:.2f}" for each in times]])

@@ -1,13 +1,12 @@
 """Fits without levels, beside SciPy's smoothing spline."""
 
 import itertools
-from functools import partial
 
 import numpy as np
 import pywt
 import real_curves
 from scipy import interpolate, stats
-from timing import best_times, print_table
+from timing import print_table
 
 import pywt_continuous as pc
 
@@ -139,15 +138,6 @@ def _real_rows(sources, label):
     yield f"**{label}: median, worst**", *[""] * 4, f"{np.median(ratios):.2f}, {max(ratios):.2f}"
 
 
-def _growth():
-    rng = np.random.default_rng(0)
-    x, noise = rng.random(10**6), rng.normal(size=10**6)
-    y = np.sign(np.sin(20 * x)) + noise / 7
-    calls = [partial(ours, x[:count], y[:count]) for count in (10**5, 10**6)]
-    small, large = best_times(calls, seconds=0, least=1)
-    yield "`from_samples`", f"{small:.2f}", f"{large:.2f}", f"{large / small:.1f}"
-
-
 def fits():
     print_table(
         "Normal noise: RMS error over the spline's",
@@ -167,4 +157,3 @@ def fits():
             _real_rows(real_curves.HELD_BACK, "held back"),
         ),
     )
-    print_table("Seconds to fit", ["call", "10^5 samples", "10^6 samples", "growth"], _growth())
