@@ -35,8 +35,13 @@ def _of_array(text: str, workers: int, x: Array) -> Array:
     )
 
 
+def derivative_of_text(text: str, nu: int) -> Formula:
+    """The cached formula, whose constants may be known already."""
+    return formula_of_text(formula_of_text(text).derivative(nu).text)
+
+
 def _derivative(backend: Arrays, text: str, nu: tuple[int, ...], data: None, x: Array) -> Array:
-    formula = formula_of_text(formula_of_text(text).derivative(nu[0]).text)
+    formula = derivative_of_text(text, nu[0])
     return backend.run(_in_blocks if formula.order < 0 else _values, (formula,), x)
 
 

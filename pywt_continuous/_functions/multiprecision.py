@@ -45,6 +45,10 @@ def _beyond_the_limit(above: int, below: int, negative: bool, huge_is_infinite: 
     )
 
 
+def _bits(digits: int) -> int:
+    return math.ceil((digits + 2) * math.log2(10))
+
+
 def as_mpf(value: Decimal | float, digits: int) -> Any:
     # Importing mpmath takes longer than importing all the rest of the package.
     import mpmath
@@ -52,11 +56,11 @@ def as_mpf(value: Decimal | float, digits: int) -> Any:
     if isinstance(value, float):
         return mpmath.mpf(value)
     numerator, denominator = value.as_integer_ratio()
-    return mpmath.fdiv(numerator, denominator, prec=math.ceil((digits + 2) * math.log2(10)))
+    return mpmath.fdiv(numerator, denominator, prec=_bits(digits))
 
 
 def rounded(value: Any, digits: int) -> Any:
     """A real or complex number, of Python or of any context, as one of mpmath's own."""
     import mpmath
 
-    return mpmath.fadd(value, 0, prec=math.ceil((digits + 2) * math.log2(10)))
+    return mpmath.fadd(value, 0, prec=_bits(digits))

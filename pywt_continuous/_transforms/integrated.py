@@ -15,6 +15,7 @@ from .._functions.closed_form import ClosedFormFunction, formula_of
 from .._functions.pair import WaveletPair, description_of
 from .._functions.wavelet_function import WaveletFunction
 from .._lib import checks
+from .._lib.caching import cached_property
 from .._lib.types import Array, Floats
 from .._tables.build.grid import check_size
 from .pieces import Pieces, fitted
@@ -177,18 +178,23 @@ class ClosedForm(Integrated):
         self.unit = self._pieces.peak
         self.radius, self.is_complex = self._formula.reach, self._formula.is_complex
 
+    @cached_property
+    def _left_and_inner_integrals(self) -> tuple[complex, complex]:
+        integral = self._psi.antiderivative()
+        left, right = (complex(integral(end)) for end in (-self._inner, self._inner))
+        return left, right - left
+
     def integrals(self, edges: Array, step: Any) -> Array:
         inner = self._pieces.integrals(edges, step)
         if self._inner == self.radius:
             return inner
         xp, integral = namespace_of(edges), self._psi.antiderivative()
         # Continue the integral over the tails as a constant across the pieces.
-        left, right = (complex(integral(end)) for end in (-self._inner, self._inner))
         largest = float(xp.finfo(edges.dtype).max)
         tails = integral(xp.clip(edges, -largest, largest))
         level, jump = (
             constant_like(tails, each if self.is_complex else each.real)
-            for each in (left, right - left)
+            for each in self._left_and_inner_integrals
         )
         tails = xp.where(edges < self._inner, tails, tails - jump)
         tails = xp.where((edges < -self._inner) | (edges >= self._inner), tails, level)

@@ -5,9 +5,8 @@ from typing import Any
 import torch
 
 from ..._lib import threads
-from ..closed_form import in_numpy
+from ..closed_form import derivative_of_text, in_numpy
 from ..formulas.catalog import formula_of_text
-from ..formulas.formula import Formula
 from . import operations, values
 from .openmp import pytorch_threads
 from .operators import define_elementwise
@@ -21,12 +20,8 @@ def closed_form(x: torch.Tensor, function: str) -> torch.Tensor:
     return _operator(values.as_float(x), function, 0)
 
 
-def _formula(function: str, nu: int) -> Formula:
-    return formula_of_text(formula_of_text(function).derivative(nu).text)
-
-
 def _compute(x: torch.Tensor, function: str, nu: int) -> torch.Tensor:
-    formula, result = _formula(function, nu), _shape_only(x, function, nu)
+    formula, result = derivative_of_text(function, nu), _shape_only(x, function, nu)
     if values.shares_memory_with_numpy(x):
         # Threads that share the blocks wait for each other once, and not at every step.
         given = (x if x.dtype == torch.float64 else x.float()).numpy(force=True)
@@ -50,7 +45,7 @@ def _chain(x: torch.Tensor, factor: torch.Tensor, function: str, nu: int) -> tor
 
 
 def _in_onnx(x: torch.Tensor, function: str, nu: int) -> torch.Tensor:
-    formula = _formula(function, nu)
+    formula = derivative_of_text(function, nu)
     if not formula.has_real_steps:
         raise TypeError(
             f"This function of {formula.name} cannot be exported to ONNX, which has no complex "

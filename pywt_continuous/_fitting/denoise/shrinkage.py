@@ -24,53 +24,46 @@ def shrunk(
     Without a `pilot` estimate, small coefficients are dropped. With one, each is scaled by the
     Wiener gain that the pilot implies (Ghael, Sayeed and Baraniuk, 1997).
     """
-    shape, filters = values.shape, pywt.Wavelet(wavelet)
+    size, filters = len(values), pywt.Wavelet(wavelet)
     squares = pywt.Wavelet(filter_bank=np.square(filters.filter_bank))
-    depth = max(1, min(shape).bit_length() - 3)
-    paddings = list(_paddings(shape, 2**depth))
-    total = np.zeros(shape)
+    depth = max(1, size.bit_length() - 3)
+    paddings = list(_paddings(size, 2**depth))
+    total = np.zeros(size)
     for padding in paddings:
         bands = _bands(values, padding, filters, depth)
         noises = _bands(variances, padding, squares, depth)
         signals = bands if pilot is None else _bands(pilot, padding, filters, depth)
         for band, noise, signal in zip(bands[1:], noises[1:], signals[1:], strict=True):
-            for kind in band:
-                ratio = signal[kind] ** 2 / np.maximum(noise[kind], 1e-40)
-                if pilot is None:
-                    # The gain is z**8 / (1 + z**8), for z = coefficient / threshold. Stein's
-                    # estimate needs it to be continuous.
-                    ratio = np.square(np.square(ratio / _THRESHOLD**2))
-                band[kind] *= ratio / (1 + ratio)
-        inside = tuple(slice(at, at + size) for (at, _), size in zip(padding, shape, strict=True))
-        total += pywt.waverecn([bands[0][""], *bands[1:]], filters, "periodization")[inside]
+            ratio = signal**2 / np.maximum(noise, 1e-40)
+            if pilot is None:
+                # The gain is z**8 / (1 + z**8), for z = coefficient / threshold. Stein's
+                # estimate needs it to be continuous.
+                ratio = np.square(np.square(ratio / _THRESHOLD**2))
+            band *= ratio / (1 + ratio)
+        total += pywt.waverec(bands, filters, "periodization")[padding[0] : padding[0] + size]
     return total / len(paddings)
 
 
-def _paddings(shape: tuple[int, ...], period: int) -> Iterator[list[tuple[int, int]]]:
+def _paddings(size: int, period: int) -> Iterator[tuple[int, int]]:
     """Margins that shift the grid by multiples of an odd stride, modulo `period`.
 
     Then any 2**j consecutive shifts take every phase of level j.
     """
-    count = 16 if math.prod(shape) <= 2**13 else 8
-    for index in range(count):
-        padding = []
-        for axis, size in enumerate(shape):
-            margin = size // 4 ** len(shape)
-            stride = int(period * math.sqrt((2, 3, 5, 7, 11, 13)[axis])) | 1
-            before = margin + index * stride % period
-            padding.append((before, margin + -(before + size + margin) % period))
-        yield padding
+    margin, stride = size // 4, int(period * math.sqrt(2)) | 1
+    for index in range(16 if size <= 2**13 else 8):
+        before = margin + index * stride % period
+        yield before, margin + -(before + size + margin) % period
 
 
 def _bands(
-    values: Floats, padding: list[tuple[int, int]], filters: pywt.Wavelet, depth: int
-) -> list[dict[str, Floats]]:
-    """As ``wavedecn``, which would warn that the filters are longer than the coarsest bands."""
+    values: Floats, padding: tuple[int, int], filters: pywt.Wavelet, depth: int
+) -> list[Floats]:
+    """As ``wavedec``, which would warn that the filters are longer than the coarsest bands."""
     values, bands = np.pad(values, padding, "symmetric"), []
     for _ in range(depth):
-        bands.append(pywt.dwtn(values, filters, "periodization"))
-        values = bands[-1].pop("a" * values.ndim)
-    return [{"": values}, *bands[::-1]]
+        values, band = pywt.dwt(values, filters, "periodization")
+        bands.append(band)
+    return [values, *bands[::-1]]
 
 
 def blend(
@@ -93,7 +86,7 @@ def blend(
             for estimator, estimate in zip(estimators, estimates, strict=True)
         ]
     )
-    residuals = ((estimates - data) * np.sqrt(importance)).reshape(len(estimators), -1)
+    residuals = (estimates - data) * np.sqrt(importance)
     shares = _least_on_simplex(
         residuals @ residuals.T + _DIVERGENCE_FACTOR * (divergences + divergences[:, None])
     )
